@@ -1,0 +1,101 @@
+"""A validated week: everything that the model is given, as arrays in currency."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from atm_refill.arrays import Floats, Ints
+
+SolverName = Literal["cbc", "highs"]
+Method = Literal["auto", "direct"]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    min_deposit: float
+    unit: float
+    security_gap: int
+    vehicle_weight: float
+    holding_weight: float
+    visit_weight: float
+    weekend: frozenset[int] = frozenset({5, 6})  # Monday is 0
+    after_refill: bool = False
+    target_gap: float = 0.001
+    time_limit: float = 30.0
+    solver: SolverName = "cbc"
+    look_ahead: int = 0
+    holidays: str | None = None
+    service_level: float | None = None
+
+
+@dataclass(frozen=True)
+class Atms:
+    ids: list[str]
+    names: list[str]  # blank where the planner gave none
+    initial: Floats
+    minimum: Floats
+    capacity: Floats
+    closing: Floats  # least cash on the last published day
+
+
+@dataclass(frozen=True)
+class Vehicles:
+    ids: list[str]
+    carry: Floats
+    cost: Floats
+    stops: Ints  # [vehicle, day]
+    usual_stops: Ints  # [vehicle, weekday], before any entry in Vehicle days
+
+
+@dataclass(frozen=True)
+class Denominations:
+    faces: Floats  # ascending; empty when the planner lists no notes
+    penalty: Floats  # [face]
+    needs: Floats  # [atm, day, face]
+
+
+@dataclass(frozen=True)
+class Override:
+    atm: int
+    day: int
+    visit: bool
+    amount: float | None = None
+    vehicle: int | None = None
+    sheet: str = "Overrides"
+    cell: str = ""
+
+
+@dataclass(frozen=True)
+class Week:
+    """The days of the Demand sheet, followed by the look-ahead days."""
+
+    parameters: Parameters
+    dates: list[date]
+    atms: Atms
+    vehicles: Vehicles
+    demand: Floats  # [atm, day]
+    buffer: Floats  # [atm, day], wanted on top of the minimum
+    denominations: Denominations
+    past_visits: Ints  # rows of (atm, vehicle, day); days are negative
+    overrides: tuple[Override, ...] = ()
+
+    @property
+    def published_days(self) -> int:
+        return len(self.dates) - self.parameters.look_ahead
+
+    @property
+    def required(self) -> Floats:
+        """[atm, day] Closing cash below this is a shortfall. Look-ahead days require nothing."""
+        required = np.full(self.demand.shape, -np.inf)
+        last = self.published_days - 1
+        required[:, :last] = self.atms.minimum[:, None]
+        required[:, last] = np.maximum(self.atms.minimum, self.atms.closing)
+        return required
+
+    @property
+    def wished(self) -> Floats:
+        """[atm, day] Closing cash below this is a warning: buffers and look-ahead days."""
+        wished = self.atms.minimum[:, None] + self.buffer
+        return np.where(wished > self.required, wished, -np.inf)
