@@ -1,0 +1,1 @@
+"""From cells as people keep them to a validated week."""

@@ -1,0 +1,110 @@
+"""Put the sheets together into a week, or refuse them with every problem at once."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandera.pandas as pa
+
+from atm_refill.arrays import Floats
+from atm_refill.inputs import extras, schemas
+from atm_refill.inputs.contradictions import contradictions
+from atm_refill.inputs.daily import read_demand
+from atm_refill.inputs.parameters import ParameterSheet, read_parameters
+from atm_refill.inputs.reader import Reader, Table
+from atm_refill.inputs.register import Register
+from atm_refill.problems import InputError, refuse_errors
+from atm_refill.week import Atms, Vehicles, Week
+
+MOST_UNITS = 2**40  # whole numbers beyond this are no longer safe in the solvers
+
+
+@dataclass(frozen=True)
+class Network:
+    """The sheets that stay the same from week to week. None stands for one that was refused."""
+
+    atms: Table | None
+    vehicles: Table | None
+    parameters: ParameterSheet
+
+
+def read_network(reader: Reader) -> Network:
+    atms, vehicles = read_list(reader, schemas.ATMS), read_list(reader, schemas.VEHICLES)
+    return Network(atms, vehicles, read_parameters(reader))
+
+
+def read_list(reader: Reader, schema: pa.DataFrameSchema) -> Table | None:
+    """Reads the ATMs or the vehicles, and lets later sheets refer to them."""
+    table, key = reader.table(schema), next(iter(schema.columns))
+    if table is None:
+        return None
+    if table.everything.empty:
+        message = f"No {key} is listed. Add a row for each, below the header."
+        reader.report(table.sheet, table.layout.heading(key), message)
+        return None
+    ids = table.everything[key].dropna().drop_duplicates().tolist()
+    reader.registers[key] = Register(str(schema.name), ids)
+    return table
+
+
+def read_week(reader: Reader, network: Network) -> Week:
+    dates, demand = read_demand(reader, network.atms)
+    return week_on(reader, network, dates, demand)
+
+
+def week_on(reader: Reader, network: Network, dates: list[date], demand: Floats | None) -> Week:
+    """The week with these dates and this demand [atm, day], under the workbook's other sheets."""
+    ahead = network.parameters.values.get("look_ahead", 0) if dates else 0
+    dates = dates + [dates[-1] + timedelta(days=day + 1) for day in range(ahead)]
+    vehicle, day, limit = extras.read_vehicle_days(reader, dates)
+    denominations = extras.read_denominations(reader, dates, network.parameters)
+    past_visits = extras.read_past_visits(reader, dates)
+    overrides = extras.read_overrides(reader, dates)
+    refuse_errors(reader.problems)
+    parameters = network.parameters.complete()
+    assert parameters and network.atms and network.vehicles and demand is not None
+
+    atms, vehicles = network.atms.frame, network.vehicles.frame
+    limits = vehicles[["Max visits weekday", "Max visits weekend"]].to_numpy(dtype=np.int64)
+    usual = limits[:, [int(weekday in parameters.weekend) for weekday in range(7)]]
+    stops = usual[:, [each.weekday() for each in dates]]
+    stops[vehicle, day] = limit
+    demand = look_ahead(demand, ahead)
+    week = Week(
+        parameters=parameters,
+        dates=dates,
+        atms=Atms(
+            ids=atms["ATM"].tolist(),
+            names=[name or "" for name in atms["Name"].tolist()],
+            initial=atms["Initial cash"].to_numpy(),
+            minimum=atms["Minimum cash"].to_numpy(),
+            capacity=atms["Capacity"].to_numpy(),
+            closing=atms["Closing minimum"].fillna(0).to_numpy(),
+        ),
+        vehicles=Vehicles(
+            ids=vehicles["Vehicle"].tolist(),
+            carry=vehicles["Capacity"].to_numpy(),
+            cost=vehicles["Cost"].to_numpy(),
+            stops=stops,
+            usual_stops=usual,
+        ),
+        demand=demand,
+        buffer=np.zeros_like(demand),
+        denominations=denominations,
+        past_visits=past_visits,
+        overrides=overrides,
+    )
+    if (demand.sum(axis=1) + week.atms.minimum).max() / parameters.unit > MOST_UNITS:
+        message = "The deposit unit is too small for amounts this large. Enter a larger one."
+        reader.report(network.parameters.sheet, network.parameters.cells["unit"], message)
+        raise InputError(reader.problems)
+    refuse_errors(reader.problems + contradictions(week))
+    return week
+
+
+def look_ahead(demand: Floats, days: int) -> Floats:
+    """Adds days with the demand of a week before, or the mean where the sheet is too short."""
+    columns = list(demand.T)
+    for _ in range(days):
+        columns.append(columns[-7] if len(columns) >= 7 else demand.mean(axis=1))
+    return np.column_stack(columns)

@@ -1,0 +1,146 @@
+"""The Parameters sheet: each name, how its value is read, and what to ask for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from atm_refill.inputs import schemas
+from atm_refill.inputs.cells import Unreadable, read_number
+from atm_refill.inputs.date_text import weekday_of
+from atm_refill.inputs.grid import as_text, name_key, nearest
+from atm_refill.inputs.reader import Reader
+from atm_refill.inputs.schemas import LARGEST_AMOUNT, MOST_LOOK_AHEAD, Kind
+from atm_refill.week import Parameters
+
+Read = Callable[[Any, str | None], Any]  # from the cell and the sheet's decimal mark
+
+
+def _number(allowed: Callable[[float], bool] = lambda _: True, whole: bool = False) -> Read:
+    def read(cell: object, mark: str | None) -> float:
+        number = read_number(cell, Kind.NUMBER, mark)
+        if not (0 <= number < LARGEST_AMOUNT and allowed(number)) or (whole and number % 1):
+            raise Unreadable(f"{as_text(cell)} is not allowed here.")
+        return int(number) if whole else number
+
+    return read
+
+
+def _choice(choices: dict[str, Any]) -> Read:
+    def read(cell: object, _: str | None) -> Any:
+        for name, value in choices.items():
+            if name_key(cell) == name_key(name):
+                return value
+        raise Unreadable(f'"{as_text(cell)}" is not one of the choices.')
+
+    return read
+
+
+def _weekdays(cell: object, _: str | None) -> frozenset[int]:
+    words = [word for word in re.findall(r"\w+", as_text(cell).lower()) if word != "and"]
+    days = [day for word in words if (day := weekday_of(word)) is not None]
+    if len(days) == 2 and re.search(r"[-–]", as_text(cell)):
+        days = [(days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1)]
+    elif len(days) < len(words) and words != ["none"]:
+        raise Unreadable(f'"{as_text(cell)}" is not a list of weekdays.')
+    return frozenset(days)
+
+
+def _or_none(read: Read) -> Read:
+    return lambda cell, mark: None if name_key(cell) == "none" else read(cell, mark)
+
+
+@dataclass(frozen=True)
+class Setting:
+    field: str
+    read: Read
+    ask: str
+    required: bool = False
+
+
+SETTINGS = {
+    "Minimum deposit": Setting("min_deposit", _number(), "the smallest refill", True),
+    "Deposit unit": Setting(
+        "unit", _number(lambda unit: unit >= 0.01), "the step between refills, above 0", True
+    ),
+    "Security gap days": Setting(
+        "security_gap", _number(whole=True), "a whole number of days; 0 for no gap", True
+    ),
+    "Vehicle weight": Setting("vehicle_weight", _number(), "the cost of an own van's day", True),
+    "Holding weight": Setting(
+        "holding_weight", _number(), "the cost of holding 1 of cash for a day", True
+    ),
+    "Visit weight": Setting("visit_weight", _number(), "the cost of one stop", True),
+    "Weekend days": Setting("weekend", _weekdays, 'days such as "Sat, Sun", or "none"'),
+    "Capacity check": Setting(
+        "after_refill",
+        _choice({"end of day": False, "after refill": True}),
+        '"end of day" or "after refill"',
+    ),
+    "Target gap": Setting("target_gap", _number(lambda gap: gap < 1), "a share such as 0.1%"),
+    "Time limit": Setting("time_limit", _number(lambda limit: limit > 0), "seconds, above 0"),
+    "Solver": Setting("solver", _choice({"cbc": "cbc", "highs": "highs"}), '"cbc" or "highs"'),
+    "Look-ahead days": Setting(
+        "look_ahead",
+        _number(lambda days: days <= MOST_LOOK_AHEAD, whole=True),
+        f"a whole number of days; the limit is {MOST_LOOK_AHEAD}",
+    ),
+    "Holidays": Setting(
+        "holidays", _or_none(lambda cell, _: as_text(cell).upper()), "a country code such as GB"
+    ),
+    "Service level": Setting(
+        "service_level",
+        _or_none(_number(lambda level: 0.5 <= level < 1)),
+        "a chance from 50% to just under 100%, such as 99.8%",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ParameterSheet:
+    sheet: str
+    values: dict[str, Any]  # by field, for those that could be read
+    cells: dict[str, str]  # by field
+
+    def complete(self) -> Parameters | None:
+        if any(each.required and each.field not in self.values for each in SETTINGS.values()):
+            return None
+        return Parameters(**self.values)
+
+
+def read_parameters(reader: Reader) -> ParameterSheet:
+    table = reader.table(schemas.PARAMETERS)
+    if table is None:
+        return ParameterSheet("Parameters", {}, {})
+    found = ParameterSheet(table.sheet, {}, {})
+    known = {name_key(name): name for name in SETTINGS}
+    mark = reader.decimal_mark([table.frame["Value"].tolist()])
+    for row, typed, value in table.everything.dropna(subset="Parameter").itertuples():
+        name = known.get(name_key(typed))
+        if name is None:
+            _report_unknown(reader, table.sheet, table.layout.cell(row, "Parameter"), typed)
+            continue
+        setting, cell = SETTINGS[name], table.layout.cell(row, "Value")
+        if setting.field in found.cells:
+            reader.report(table.sheet, cell, f"{name} is given twice. Keep one of the two rows.")
+            continue
+        found.cells[setting.field] = cell
+        try:
+            if value is not None:
+                found.values[setting.field] = setting.read(value, mark)
+            elif setting.required and row in table.frame.index:
+                raise Unreadable("The cell is blank.")
+        except Unreadable as fault:
+            reader.report(table.sheet, cell, f"{fault} For {name}, enter {setting.ask}.")
+    for name, setting in SETTINGS.items():
+        if setting.required and setting.field not in found.cells:
+            message = f'There is no row "{name}". Add one, with {setting.ask}.'
+            reader.report(table.sheet, table.layout.heading("Parameter"), message)
+    return found
+
+
+def _report_unknown(reader: Reader, sheet: str, cell: str, typed: str) -> None:
+    """A near miss stops the run, since the planner believes that the value is in force."""
+    like = nearest(typed, SETTINGS, cutoff=0)
+    message = f'"{typed}" is not a parameter. The nearest is "{like}". Correct or remove the row.'
+    reader.report(sheet, cell, message, "error" if nearest(typed, SETTINGS, 0.75) else "warning")

@@ -1,0 +1,211 @@
+"""The input sheets, as pandera schemas.
+
+A column's metadata says how its cells are read and what to ask for when one is wrong. A check's
+`error` says what is wrong; `{found}` is the cell as typed, and `{ATM}` and the like come from
+its row.
+"""
+
+from collections.abc import Callable, Collection
+from enum import Enum
+
+import pandas as pd
+import pandera.pandas as pa
+
+LARGEST_AMOUNT = 1e15
+MOST_ATMS, MOST_VEHICLES, MOST_DAYS, MOST_LOOK_AHEAD = 50_000, 2_000, 31, 14
+
+
+class Kind(Enum):
+    TEXT = "text"
+    AMOUNT = "an amount"
+    NUMBER = "a number"
+    DATE = "a date"
+    ANY = "anything"
+
+
+FILLED = pa.Check(lambda cells: cells.notna(), ignore_na=False, error="The cell is blank.")
+NOT_NEGATIVE = pa.Check.ge(0, error="{found} is negative.")
+NOT_HUGE = pa.Check.lt(LARGEST_AMOUNT, error="{found} is too large.")
+POSITIVE = pa.Check.ne(0, error="It cannot be 0.")
+WHOLE = pa.Check(lambda cells: cells % 1 == 0, error="{found} is not a whole number.")
+IN_CENTS = pa.Check(
+    lambda cells: ((cells * 100).round() - cells * 100).abs() < 1e-6,
+    error="{found} is not a whole number of cents.",
+)
+
+
+def column(
+    kind: Kind, ask: str, *checks: pa.Check, optional: bool = False, blanks: bool = False
+) -> pa.Column:
+    ranges = [NOT_NEGATIVE, NOT_HUGE] if kind in (Kind.AMOUNT, Kind.NUMBER) else []
+    filled = [] if optional or blanks else [FILLED]
+    return pa.Column(
+        checks=[*filled, *ranges, *checks],
+        nullable=True,
+        required=not optional,
+        metadata={"kind": kind, "ask": ask},
+    )
+
+
+def across(at: str, holds: Callable[[pd.DataFrame], "pd.Series[bool]"], error: str) -> pa.Check:
+    """A check on whole rows. Its message includes the remedy, and points at the column `at`."""
+    return pa.Check(holds, title=at, error=error, ignore_na=False)
+
+
+def once(*key: str, error: str) -> pa.Check:
+    def is_first(frame: pd.DataFrame) -> "pd.Series[bool]":
+        return ~frame.duplicated(list(key)) | frame[list(key)].isna().any(axis=1)
+
+    return across(key[0], is_first, error)
+
+
+def within_capacity(name: str) -> pa.Check:
+    return across(
+        name,
+        lambda atms: ~(atms[name] > atms["Capacity"]),
+        "{found} is more than the capacity of {ATM}, {Capacity}. Lower it, or raise the capacity.",
+    )
+
+
+def listed(name: str, known: Collection[object], sheet: str) -> pa.Check:
+    """The check across sheets: what a row refers to is listed on `sheet`."""
+    return across(
+        name,
+        lambda frame: frame[name].isin(known) | frame[name].isna(),
+        f"{{{name}}} is not on the {sheet} sheet.{{hint}} Correct it here, or add it there.",
+    )
+
+
+def extended(schema: pa.DataFrameSchema, *checks: pa.Check, name: str = "") -> pa.DataFrameSchema:
+    return pa.DataFrameSchema(schema.columns, [*schema.checks, *checks], name=name or schema.name)
+
+
+ATM = column(Kind.TEXT, "the ATM's identifier")
+VEHICLE = column(Kind.TEXT, "the vehicle's name")
+DATE = column(Kind.DATE, "a date such as 2027-01-04")
+EXPECTED = column(Kind.AMOUNT, "the cash expected at {ATM} on {Date}")
+WITHDRAWN = column(Kind.AMOUNT, "the cash withdrawn at {ATM} on {Date}, or nothing", blanks=True)
+ATM_ONCE = once("ATM", error="{ATM} is listed twice. Remove or rename one of the two rows.")
+
+ATMS = pa.DataFrameSchema(
+    name="ATMs",
+    columns={
+        "ATM": ATM,
+        "Initial cash": column(Kind.AMOUNT, "the cash in {ATM} at the start"),
+        "Capacity": column(Kind.AMOUNT, "the most cash that {ATM} may hold"),
+        "Minimum cash": column(Kind.AMOUNT, "the least cash that {ATM} may hold"),
+        "Name": column(Kind.TEXT, "a name, or nothing", optional=True),
+        "Closing minimum": column(
+            Kind.AMOUNT, "the least cash in {ATM} on the last day, or nothing", optional=True
+        ),
+    },
+    checks=[ATM_ONCE, *map(within_capacity, ("Initial cash", "Minimum cash", "Closing minimum"))],
+)
+
+# The wide form of Demand and History: these keys, then a column of amounts for each date.
+WIDE_DEMAND = pa.DataFrameSchema(name="Demand", columns={"ATM": ATM}, checks=[ATM_ONCE])
+WIDE_HISTORY = pa.DataFrameSchema(name="History", columns={"ATM": ATM})
+
+DEMAND = pa.DataFrameSchema(
+    name="Demand",
+    columns={"ATM": ATM, "Date": DATE, "Demand": EXPECTED},
+    checks=[once("ATM", "Date", error="{ATM} has two rows for {Date}. Keep one of them.")],
+)
+
+HISTORY = pa.DataFrameSchema(
+    name="History", columns={"ATM": ATM, "Date": DATE, "Withdrawn": WITHDRAWN}
+)
+
+VEHICLES = pa.DataFrameSchema(
+    name="Vehicles",
+    columns={
+        "Vehicle": VEHICLE,
+        "Capacity": column(Kind.AMOUNT, "the most cash that {Vehicle} may carry in a day"),
+        "Cost": column(Kind.NUMBER, "the relative cost of a day of {Vehicle}: 1 for an own van"),
+        "Max visits weekday": column(
+            Kind.NUMBER, "the most stops of {Vehicle} on a weekday", WHOLE
+        ),
+        "Max visits weekend": column(Kind.NUMBER, "the most stops of {Vehicle} at weekends", WHOLE),
+    },
+    checks=[once("Vehicle", error="{Vehicle} is listed twice. Give each vehicle its own name.")],
+)
+
+PARAMETERS = pa.DataFrameSchema(
+    name="Parameters",
+    columns={
+        "Parameter": column(Kind.TEXT, "the parameter's name"),
+        "Value": column(Kind.ANY, "a value for {Parameter}", blanks=True),
+    },
+)
+
+VEHICLE_DAYS = pa.DataFrameSchema(
+    name="Vehicle days",
+    columns={
+        "Vehicle": VEHICLE,
+        "Date": DATE,
+        "Max visits": column(Kind.NUMBER, "the most stops of {Vehicle} on {Date}, or 0", WHOLE),
+    },
+    checks=[once("Vehicle", "Date", error="{Vehicle} has two rows for {Date}. Keep one of them.")],
+)
+
+FACE = column(Kind.AMOUNT, "the note's face value", POSITIVE, IN_CENTS)
+
+DENOMINATIONS = pa.DataFrameSchema(
+    name="Denominations",
+    columns={
+        "Denomination": FACE,
+        "Penalty": column(Kind.NUMBER, "the cost of each currency unit of need that is not met"),
+    },
+    checks=[once("Denomination", error="The {Denomination} note is listed twice. Keep one row.")],
+)
+
+DENOMINATION_NEEDS = pa.DataFrameSchema(
+    name="Denomination needs",
+    columns={
+        "ATM": ATM,
+        "Date": DATE,
+        "Denomination": FACE,
+        "Amount": column(Kind.AMOUNT, "the cash that {ATM} wants in these notes on {Date}"),
+    },
+    checks=[
+        once(
+            "ATM",
+            "Date",
+            "Denomination",
+            error="{ATM} has two rows for {Denomination} notes on {Date}. Add them up in one row.",
+        )
+    ],
+)
+
+PAST_VISITS = pa.DataFrameSchema(
+    name="Past visits", columns={"Date": DATE, "Vehicle": VEHICLE, "ATM": ATM}
+)
+
+OVERRIDES = pa.DataFrameSchema(
+    name="Overrides",
+    columns={
+        "ATM": ATM,
+        "Date": DATE,
+        "Rule": column(Kind.TEXT, '"Visit" or "No visit"'),
+        "Amount": column(Kind.AMOUNT, "the cash to deliver, or nothing", optional=True),
+        "Vehicle": column(Kind.TEXT, "a vehicle's name, or nothing", optional=True),
+    },
+)
+
+PLAN = pa.DataFrameSchema(
+    name="Plan",
+    columns={
+        "Date": DATE,
+        "Vehicle": VEHICLE,
+        "ATM": ATM,
+        "Amount": column(Kind.AMOUNT, "the cash delivered to {ATM} on {Date}"),
+    },
+)
+
+INPUT_SHEETS = [
+    str(schema.name)
+    for schema in (
+        *(ATMS, DEMAND, VEHICLES, PARAMETERS, VEHICLE_DAYS, DENOMINATIONS, DENOMINATION_NEEDS),
+        *(PAST_VISITS, OVERRIDES, HISTORY),
+    )
+]
