@@ -1,0 +1,59 @@
+"""What the planner should know about a plan that keeps every rule."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from atm_refill.checker import Audit
+from atm_refill.inputs.assemble import look_ahead
+from atm_refill.problems import Problem, say_amount, say_count, say_day, say_list
+
+
+def cautions(audit: Audit) -> list[Problem]:
+    """`audit` covers the look-ahead days too."""
+    messages = (*_thin_buffers(audit), *_short_ahead(audit), *_drained_for_next_week(audit))
+    return [Problem("warning", "", "", message) for message in messages]
+
+
+def _named(audit: Audit, atms: np.ndarray) -> str:
+    names = say_list(audit.week.atms.ids[atm] for atm in np.flatnonzero(atms))
+    return f"{say_count(int(atms.sum()), 'ATM')} ({names})"
+
+
+def _thin_buffers(audit: Audit) -> Iterator[str]:
+    week = audit.week
+    thin = (audit.below(week.wished) * (audit.short == 0))[:, : week.published_days]
+    if thin.any():
+        yield (
+            f"The safety buffer is not kept in full at {_named(audit, thin.any(axis=1))}, by up to "
+            f"{say_amount(round(thin.max()))}: it did not fit the ATM or the fleet. Inventory marks "
+            "those days. They stay above the minimum, but with a lower service level."
+        )
+
+
+def _short_ahead(audit: Audit) -> Iterator[str]:
+    week = audit.week
+    minimum = np.outer(week.atms.minimum, np.ones(audit.days))
+    short = audit.below(minimum)[:, week.published_days :] > 0
+    if short.any():
+        first = week.dates[week.published_days + int(short.any(axis=0).argmax())]
+        yield (
+            f"In the look-ahead days, from {say_day(first)}, the plan runs short at "
+            f"{_named(audit, short.any(axis=1))}. Next week may need another vehicle."
+        )
+
+
+def _drained_for_next_week(audit: Audit) -> Iterator[str]:
+    week = audit.week
+    if week.parameters.look_ahead:
+        return
+    day = week.dates[-1] + timedelta(days=1)
+    due = int((audit.stock[:, -1] - look_ahead(week.demand, 1)[:, -1] < week.atms.minimum).sum())
+    stops = int(week.vehicles.usual_stops[:, day.weekday()].sum())
+    if due > stops:
+        yield (
+            f"This plan leaves {say_count(due, 'ATM')} due for a refill on {day:%A} "
+            f"{say_day(day)}, and the fleet can visit {stops:,}. Set Look-ahead days to 3 on "
+            "Parameters, or give the ATMs a Closing minimum."
+        )

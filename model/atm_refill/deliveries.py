@@ -1,0 +1,27 @@
+"""From the engine's plan to the checker's list of visits."""
+
+import numpy as np
+
+from atm_refill.checker import Audit, Deliveries
+from atm_refill.engine.task import Plan
+from atm_refill.notes import split_deliveries
+from atm_refill.problems import SolverError
+from atm_refill.week import Week
+
+
+def checked(week: Week, plan: Plan) -> Audit:
+    """The plan's audit over every day. No plan that breaks a rule gets past this."""
+    atm, day = np.nonzero(plan.units)
+    order = np.lexsort((atm, plan.vehicle[atm, day], day))
+    atm, day = atm[order], day[order]
+    amount = np.round(plan.units[atm, day] * week.parameters.unit, 6)
+    notes = split_deliveries(week.denominations, atm, day, amount)
+    audit = Audit(
+        week, Deliveries(day, plan.vehicle[atm, day], atm, amount, notes), len(week.dates)
+    )
+    if breaches := audit.breaches():
+        raise SolverError(
+            f"The plan failed the final check, so it was withheld: {breaches[0].message} "
+            "This is a fault in atm-refill. Please report it, with the workbook."
+        )
+    return audit

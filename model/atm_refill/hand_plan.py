@@ -1,0 +1,103 @@
+"""A plan as the planner edited it: read it, price it, and name the rules that it breaks."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from atm_refill.arrays import Floats
+from atm_refill.checker import Audit, Deliveries
+from atm_refill.inputs import schemas
+from atm_refill.inputs.assemble import read_network, read_week
+from atm_refill.inputs.cells import read_numbers
+from atm_refill.inputs.grid import Sheets
+from atm_refill.inputs.layout import Layout
+from atm_refill.inputs.reader import Reader, Table
+from atm_refill.inputs.schemas import Kind
+from atm_refill.notes import split_deliveries
+from atm_refill.problems import Problem, refuse_errors, say_count, say_day
+from atm_refill.week import Week
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """`objective` is the cost over the dates of Demand, like a result's `week_cost`."""
+
+    objective: float
+    broken: pd.DataFrame  # Rule, Sheet, Cell, Message
+    warnings: list[Problem]
+    audit: Audit = field(repr=False)
+
+    @property
+    def verdict(self) -> str:
+        found = say_count(len(self.broken), "breach").replace("breachs", "breaches")
+        rules = f"has {found} of the rules" if len(self.broken) else "keeps every rule"
+        return f"The plan costs {self.objective:,.2f} and {rules}."
+
+
+def check_sheets(sheets: Sheets, plan_sheet: str = "Plan") -> Checked:
+    return check_plan(Reader(sheets), plan_sheet)
+
+
+def check_plan(reader: Reader, plan_sheet: str) -> Checked:
+    week = read_week(reader, read_network(reader))
+    table = _read_plan(reader, week, plan_sheet)
+    rows = table.frame
+    atm = reader.registers["ATM"].positions(rows["ATM"])
+    vehicle = reader.registers["Vehicle"].positions(rows["Vehicle"])
+    day = np.array([(each - week.dates[0]).days for each in rows["Date"]], dtype=np.int64)
+    amount = rows["Amount"].to_numpy()
+    notes = _typed_notes(reader, table.layout, week)
+    refuse_errors(reader.problems)
+    untyped = np.isnan(notes).all(axis=1)
+    notes[untyped] = split_deliveries(
+        week.denominations, atm[untyped], day[untyped], amount[untyped]
+    )
+
+    plan = Deliveries(day, vehicle, atm, amount, np.nan_to_num(notes))
+    audit = Audit(week, plan, week.published_days)
+    broken = []
+    for breach in (*audit.breaches(), *audit.shortages()):
+        if breach.visit is None:  # the trouble is a visit that is not there
+            layout, row, column = reader.layouts["ATMs"], breach.atm or 0, "ATM"
+        else:
+            columns = {
+                "Security gap": "Vehicle",
+                "Vehicle stops": "Vehicle",
+                "One refill a day": "ATM",
+            }
+            layout, row, column = table.layout, breach.visit, columns.get(breach.rule, "Amount")
+        broken.append((breach.rule, layout.grid.sheet, layout.cell(row, column), breach.message))
+    frame = pd.DataFrame(broken, columns=["Rule", "Sheet", "Cell", "Message"])
+    return Checked(float(audit.costs.sum()), frame, reader.problems, audit)
+
+
+def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:
+    dates = week.dates[: week.published_days]
+    in_week = schemas.across(
+        "Date",
+        lambda plan: plan["Date"].isin(dates) | plan["Date"].isna(),
+        f"{{Date}} is not on Demand. Enter a date from {say_day(dates[0])} to {say_day(dates[-1])}.",
+    )
+    schema = schemas.extended(schemas.PLAN, in_week, name=sheet)
+    table = reader.table(schema, plausible=lambda days: days <= set(dates))
+    refuse_errors(reader.problems)
+    assert table is not None
+    return table
+
+
+def _typed_notes(reader: Reader, layout: Layout, week: Week) -> Floats:
+    """[visit, face] The columns headed by a face value; NaN where blank or absent."""
+    faces = week.denominations.faces.tolist()
+    headings, _ = read_numbers(layout.grid.rows[layout.header], Kind.AMOUNT, ".")
+    notes = np.full((len(layout.rows), len(faces)), np.nan)
+    for column, face in enumerate(headings.tolist()):
+        if face in faces:
+            layout.columns[face] = column
+            cells = layout.cells(face)
+            mark = reader.decimal_mark([cells])
+            notes[:, faces.index(face)], faults = read_numbers(cells, Kind.AMOUNT, mark)
+            for row, fault in faults.items():
+                message = f"{fault} Enter the cash in these notes, or nothing."
+                reader.report(layout.grid.sheet, layout.cell(row, face), message)
+    return notes
