@@ -1,6 +1,6 @@
 """A plan as the planner edited it: read it, price it, and name the rules that it breaks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,24 +15,26 @@ from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.schemas import Kind
 from atm_refill.notes import split_deliveries
-from atm_refill.problems import Problem, refuse_errors, say_count, say_day
+from atm_refill.problems import refuse_errors, say_count, say_day
+from atm_refill.tables import PlanTables
 from atm_refill.week import Week
 
 
 @dataclass(frozen=True, eq=False)
-class Checked:
-    """`objective` is the cost over the dates of Demand, like a result's `week_cost`."""
-
-    objective: float
+class Checked(PlanTables):
     broken: pd.DataFrame  # Rule, Sheet, Cell, Message
-    warnings: list[Problem]
-    audit: Audit = field(repr=False)
+
+    @property
+    def objective(self) -> float:
+        """The cost over the dates of Demand: a plan says nothing of the look-ahead days."""
+        return self.week_cost
 
     @property
     def verdict(self) -> str:
-        found = say_count(len(self.broken), "breach").replace("breachs", "breaches")
-        rules = f"has {found} of the rules" if len(self.broken) else "keeps every rule"
-        return f"The plan costs {self.objective:,.2f} and {rules}."
+        if self.broken.empty:
+            return f"The plan costs {self.objective:,.2f} and keeps every rule"
+        places = say_count(len(self.broken), "place")
+        return f"BROKEN RULES: the plan costs {self.objective:,.2f} and breaks a rule in {places}"
 
 
 def check_sheets(sheets: Sheets, plan_sheet: str = "Plan") -> Checked:
@@ -69,7 +71,7 @@ def check_plan(reader: Reader, plan_sheet: str) -> Checked:
             layout, row, column = table.layout, breach.visit, columns.get(breach.rule, "Amount")
         broken.append((breach.rule, layout.grid.sheet, layout.cell(row, column), breach.message))
     frame = pd.DataFrame(broken, columns=["Rule", "Sheet", "Cell", "Message"])
-    return Checked(float(audit.costs.sum()), frame, reader.problems, audit)
+    return Checked(audit, reader.problems, frame)
 
 
 def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:

@@ -13,8 +13,8 @@ from atm_refill.engine.search import Effort, Listener, Progress, unheard
 from atm_refill.engine.solve import solve
 from atm_refill.engine.task import task_for
 from atm_refill.inputs.assemble import read_network, read_week
-from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.cells import Unreadable
+from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.parameters import SETTINGS
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import InputError, Problem, SolverError, refusal

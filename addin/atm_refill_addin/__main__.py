@@ -1,0 +1,3 @@
+from atm_refill_addin.cli import main
+
+raise SystemExit(main())

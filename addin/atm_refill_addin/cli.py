@@ -1,0 +1,111 @@
+"""The command line's arguments. Nothing heavy is imported until they are understood."""
+
+import argparse
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from atm_refill_addin.terminal import tolerate_any_console
+
+EXIT_STATUSES = (
+    "Exit status: 0 done, 2 input refused, 3 an ATM runs short or a checked plan breaks a rule, "
+    "1 anything else."
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="atm-refill",
+        description="Plan which vehicle refills which ATM, on which day, with how much.",
+        epilog=EXIT_STATUSES,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('atm-refill')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, does: str, reads: bool = True, out: str = "") -> argparse.ArgumentParser:
+        each = commands.add_parser(name, help=does, description=does, epilog=EXIT_STATUSES)
+        each.add_argument("--json", action="store_true", help="answer with one JSON object")
+        if reads:
+            each.add_argument("input", metavar="IN", type=Path, help="the workbook")
+        if out:
+            each.add_argument(
+                "-o", "--output", metavar="OUT", type=Path, help=out, required=name == "next-week"
+            )
+        return each
+
+    new = command("new", "write the template: a workbook with a made-up week", reads=False)
+    new.add_argument("path", metavar="PATH", type=Path, help="a file name ending in .xlsm")
+
+    beside = "the copy to write (default: <name>-{} beside IN); may be IN"
+    optimize = command("optimize", "plan the week", out=beside.format("plan"))
+    optimize.add_argument(
+        "--method",
+        choices=["auto", "direct"],
+        default="auto",
+        help="direct hands the whole model to the solver; for small weeks only",
+    )
+    command("validate", "list every problem in the input, without solving")
+    command(
+        "check",
+        "price the Plan sheet as edited, and list the rules it breaks",
+        out="also write a copy whose other sheets follow the edited plan; may be IN",
+    )
+    command("next-week", "roll a planned workbook on to the next week", out="the workbook to write")
+
+    forecast = command("forecast", "fill Demand from History", out=beside.format("forecast"))
+    forecast.add_argument("--days", type=int, metavar="N", help="days to forecast (default: 7)")
+    forecast.add_argument(
+        "--replace", action="store_true", help="also replace figures that were typed"
+    )
+
+    replay = command(
+        "replay",
+        "play past weeks under the planner and under a reorder rule",
+        out=beside.format("replay"),
+    )
+    replay.add_argument(
+        "--weeks", type=int, metavar="N", required=True, help="weeks of History to play"
+    )
+    replay.add_argument(
+        "--replan", choices=["daily", "weekly"], default="daily", help="default: daily"
+    )
+
+    for each in (optimize, replay):
+        each.add_argument("--time-limit", type=float, metavar="S", help="seconds for one plan")
+        each.add_argument(
+            "--gap", type=float, metavar="FRACTION", help="stop at this proven gap, as in 0.001"
+        )
+        each.add_argument(
+            "--solver", choices=["cbc", "highs"], help="in place of the one on Parameters"
+        )
+
+    for name, does in (
+        ("install", "build the Excel add-in and put it where Excel finds it"),
+        ("uninstall", "remove what install placed"),
+        ("doctor", "check Python, the solvers and the add-in, and say how to mend them"),
+    ):
+        each = command(name, does, reads=False)
+        each.add_argument(
+            "--to", metavar="DIR", type=Path, help="the add-in's folder (default: Excel's XLSTART)"
+        )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    tolerate_any_console()
+    args = build_parser().parse_args(arguments)
+    # Being told to stop is treated like Ctrl-C, so that the solver and any draft file go too.
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from atm_refill_addin.commands import run
+
+        return run(args, started)
+    except KeyboardInterrupt:
+        print("\nStopped. No file was left half written.", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

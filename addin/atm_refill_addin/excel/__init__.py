@@ -1,0 +1,1 @@
+"""Everything that runs inside Excel, and what builds and installs it."""

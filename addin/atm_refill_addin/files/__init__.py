@@ -1,0 +1,1 @@
+"""Workbook files without Excel: read them, and change them without disturbing the rest."""

@@ -1,0 +1,152 @@
+"""Draw described sheets as SpreadsheetML.
+
+XlsxWriter draws all but the cells: columns, panes, filters, links, charts and page set-up. The
+cells are written here, which is several times quicker and lets them use the workbook's own styles.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+from xml.sax.saxutils import escape
+
+import xlsxwriter
+
+from atm_refill.inputs.grid import column_letters
+from atm_refill_addin.files.styles import Styles
+from atm_refill_addin.sheets import looks
+from atm_refill_addin.sheets.description import MARK, Chart, Sheet, address, reference
+
+_UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def frames(sheets: list[Sheet], epoch: date) -> bytes:
+    """A workbook with these sheets, complete but for their cells."""
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.name)
+            _lay_out(page, sheet)
+            for chart in sheet.charts:
+                page.insert_chart(
+                    *chart.at, _chart(book, sheet, chart, epoch), {"description": chart.title}
+                )
+            if sheet.ours:
+                book.define_name(reference(sheet.name, MARK), "=TRUE")
+    return stream.getvalue()
+
+
+def _lay_out(page: Any, sheet: Sheet) -> None:
+    for column, width in enumerate(sheet.widths):
+        page.set_column(column, column, width)
+    if sheet.charts:  # which are anchored by the heights of the rows
+        for row, height in sheet.heights.items():
+            page.set_row(row, height)
+    for area in sheet.merged:
+        if area.right > area.left:
+            page.merge_range(*area, "")
+    for place, target in sheet.links.items():
+        page.write_url(*place, f"internal:{target}", string=str(sheet.rows[place[0]][place[1]]))
+    if sheet.is_table:
+        page.freeze_panes(1, int(sheet.rows[0][0] == "ATM"))
+        page.autofilter(0, 0, len(sheet.rows) - 1, len(sheet.widths) - 1)
+        page.repeat_rows(0)
+    else:
+        page.hide_gridlines(2)
+    if sheet.tab_colour:
+        page.set_tab_color(f"#{sheet.tab_colour}")
+    if sheet.landscape and sheet.is_table:
+        page.set_landscape()
+    page.set_paper(9)
+    page.set_margins(0.5, 0.5, 0.6, 0.7)
+    page.set_footer("&L&A&RPage &P of &N")
+    if sheet.page_breaks:  # Excel ignores manual breaks on a sheet that is fitted to the page
+        page.set_h_pagebreaks(sheet.page_breaks)
+        page.set_print_scale(sheet.print_scale)
+    else:
+        page.fit_to_pages(1, 1 if sheet.charts else 0)
+    page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+
+def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
+    drawn, (top, left, bottom, right) = book.add_chart({"type": chart.kind}), chart.source
+
+    def saved(column: int) -> list[Any]:
+        values = (sheet.rows[row][column] for row in range(top + 1, bottom + 1))
+        return [(each - epoch).days if isinstance(each, date) else each for each in values]
+
+    for column, colour in zip(range(left + 1, right + 1), looks.SERIES_COLOURS, strict=False):
+        look = {"line" if chart.kind == "line" else "fill": {"color": f"#{colour}"}}
+        series = {
+            "name": str(sheet.rows[top][column]),
+            "categories": [sheet.name, top + 1, left, bottom, left],
+            "categories_data": saved(left),
+            "values": [sheet.name, top + 1, column, bottom, column],
+            "values_data": saved(column),
+            "gap": 60,
+        }
+        drawn.add_series(series | look)
+    categories = {"num_format": "ddd d mmm", "text_axis": True, "reverse": chart.kind == "bar"}
+    values = {
+        "num_format": "#,##0",
+        "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
+    }
+    if chart.kind == "bar":
+        values["label_position"] = "high"
+        categories, values = values, categories
+    drawn.set_x_axis(categories)
+    drawn.set_y_axis(values)
+    drawn.set_title({"name": chart.title, "name_font": {"size": 12, "color": f"#{looks.NAVY}"}})
+    drawn.set_legend({"position": "bottom", "none": right == left + 1})
+    drawn.set_chartarea({"border": {"color": "#D9D9D9"}})
+    drawn.set_size({"width": chart.size[0], "height": chart.size[1]})
+    return drawn
+
+
+def with_cells(frame: bytes, sheet: Sheet, styles: Styles, epoch: date) -> bytes:
+    """The XML of a sheet's frame, with the cells put in."""
+    before, _, after = re.split(
+        rb"(<sheetData/>|<sheetData>.*</sheetData>)", frame, flags=re.DOTALL
+    )
+    corner = address((max(len(sheet.rows), 1) - 1, len(sheet.widths) - 1))
+    before = re.sub(rb'<dimension ref=".*?"', f'<dimension ref="A1:{corner}"'.encode(), before)
+    cells = "".join(_rows(sheet, styles, epoch)).encode()
+    return b"".join(
+        [before.replace(b' tabSelected="1"', b""), b"<sheetData>", cells, b"</sheetData>", after]
+    )
+
+
+def _rows(sheet: Sheet, styles: Styles, epoch: date) -> Iterator[str]:
+    letters = [column_letters(column) for column in range(len(sheet.widths))]
+    endings: dict[tuple[type, object], str] = {}
+    for number, (values, row_styles) in enumerate(zip(sheet.rows, sheet.styles, strict=True), 1):
+        height = sheet.heights.get(number - 1)
+        cells = [
+            f'<row r="{number}" ht="{height}" customHeight="1">'
+            if height
+            else f'<row r="{number}">'
+        ]
+        for letter, value, style in zip(letters, values, row_styles, strict=False):
+            if type(value) is float:
+                ending = f"><v>{value}</v></c>"
+            elif (ending := endings.get((type(value), value), "")) == "":
+                ending = endings[type(value), value] = cell_ending(value, epoch)
+            cells.append(f'<c r="{letter}{number}" s="{styles[style]}"{ending}')
+        yield "".join(cells) + "</row>"
+
+
+def cell_ending(value: object, epoch: date) -> str:
+    """A cell's XML after its address and style. Text is always text, whatever it starts with."""
+    if value is None or value == "":
+        return "/>"
+    if isinstance(value, bool):
+        return f' t="b"><v>{int(value)}</v></c>'
+    if isinstance(value, datetime):
+        value = (value - datetime.combine(epoch, time())).total_seconds() / 86_400
+    elif isinstance(value, date):
+        value = (value - epoch).days
+    if isinstance(value, int | float):
+        return f"><v>{value}</v></c>"
+    text = escape(_UNSAFE.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value)[:32_767]))
+    return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'

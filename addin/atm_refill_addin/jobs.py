@@ -1,0 +1,130 @@
+"""Each job, from a workbook to what should be written and said. The doors only carry it out."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from atm_refill.engine.search import Progress
+from atm_refill.hand_plan import check_plan
+from atm_refill.inputs.reader import Reader
+from atm_refill.planning import Options, plan_sheets, validate_sheets
+from atm_refill.problems import Problem, refusal, refuse_errors, say_count, say_day
+from atm_refill_addin.sheets import report
+from atm_refill_addin.sheets.description import Book, Changes, output_name
+from atm_refill_addin.sheets.next_week import next_week as roll_on
+from atm_refill_addin.sheets.summary import shortfall_lines
+
+
+@dataclass(frozen=True)
+class Done:
+    lines: list[str]  # for a person
+    figures: dict[str, Any]  # for --json; tables are still DataFrames
+    problems: list[Problem]
+    changes: Changes = field(default_factory=Changes)
+    troubled: bool = False  # an ATM runs short, or a rule is broken
+
+
+def optimize(book: Book, options: Options, notes: list[Problem] | None = None) -> Done:
+    result = plan_sheets(book, options)
+    warnings = [*result.warnings, *(notes or []), *report.name_clashes(book)]
+    result = replace(result, warnings=warnings)
+    options.progress(Progress("Writing the plan", result.objective, result.lower_bound))
+    lines = [
+        f"{result.verdict}.",
+        *shortfall_lines(result),
+        f"Objective {result.objective:,.2f}, lower bound {result.lower_bound:,.2f}. The week costs "
+        f"{result.week_cost:,.2f}, with {say_count(len(result.plan), 'visit')} on "
+        f"{say_count(len(result.fleet), 'vehicle-day')}.",
+    ]
+    names = [
+        "status",
+        "objective",
+        "lower_bound",
+        "gap",
+        "week_cost",
+        "unavoidable_shortfall",
+        "cure",
+    ]
+    figures = {name: getattr(result, name) for name in names}
+    figures |= {"plan": visits(result.plan), "shortfalls": result.shortfalls}
+    return Done(lines, figures, warnings, report.plan_report(book, result), bool(result.causes))
+
+
+def visits(plan: pd.DataFrame) -> pd.DataFrame:
+    return plan[["Date", "Vehicle", "ATM", "Amount"]]
+
+
+def validate(book: Book) -> Done:
+    problems = validate_sheets(book)
+    refuse_errors(problems)
+    changes = Changes([report.problems_sheet(book, problems)])
+    changes.land_on = changes.sheets[0].name if problems else None
+    line = f"The input is valid, with {say_count(len(problems), 'warning')}."
+    return Done([line], {"status": "valid"}, problems, changes)
+
+
+def _plan_sheet(book: Book) -> str:
+    """Ours if there is one; otherwise one that the planner made by hand."""
+    name = output_name(book, "Plan")
+    return name if name in book.ours else "Plan"
+
+
+def check(book: Book) -> Done:
+    checked = check_plan(Reader(book), _plan_sheet(book))
+    rows = checked.broken.itertuples(index=False, name=None)
+    lines = [f"{sheet}!{cell}: {rule}: {message}" for rule, sheet, cell, message in rows]
+    broken = checked.broken.assign(
+        Message=[
+            line.replace(f" {rule}:", "", 1)
+            for line, rule in zip(lines, checked.broken["Rule"], strict=True)
+        ]
+    )
+    figures = {"objective": checked.objective, "broken": broken}
+    changes = report.plan_report(book, checked)
+    return Done([f"{checked.verdict}.", *lines], figures, checked.warnings, changes, bool(lines))
+
+
+def next_week(book: Book) -> Done:
+    reader, sheet = Reader(book), _plan_sheet(book)
+    if sheet not in book.names or ("NO PLAN" in (said := _headline(book)) or "not planned" in said):
+        raise refusal("This workbook holds no plan to go on from. Optimize it first.", sheet)
+    planned = check_plan(reader, sheet)
+    problems = []
+    if not planned.broken.empty:
+        message = "Last week's plan left an ATM short or broke a rule. Look over Initial cash."
+        problems.append(Problem("warning", reader.layouts["ATMs"].grid.sheet, "", message))
+    first = planned.week.dates[planned.audit.days - 1] + pd.Timedelta(days=1)
+    line = f"The week now starts on {say_day(first)}. Replace the demand that was carried over."
+    return Done(
+        [line], {"status": "done", "first_date": first}, problems, roll_on(book, reader, planned)
+    )
+
+
+def _headline(book: Book) -> str:
+    name = output_name(book, "Summary")
+    return str(book.grid(name).rows[1:2]) if name in book.ours else ""
+
+
+def forecast(book: Book, options: Options, days: int | None, overwrite: bool) -> Done:
+    from atm_refill.history.forecasting import forecast_sheets  # slow to import
+
+    from atm_refill_addin.sheets.forecast import forecast_report
+
+    reader = Reader(book)
+    found = forecast_sheets(reader, days, options.progress)
+    changes, notes = forecast_report(book, reader, found, overwrite)
+    figures = {"forecast": found.long, "backtest": found.errors}
+    return Done([found.verdict], figures, [*notes, *found.warnings], changes)
+
+
+def replay(book: Book, options: Options, weeks: int, daily: bool) -> Done:
+    from atm_refill.history.replay import replay_sheets  # slow to import
+
+    from atm_refill_addin.sheets.replay import replay_report
+
+    played = replay_sheets(Reader(book), weeks, daily, options)
+    figures: dict[str, Any] = {name: run.figures for name, run in played.runs.items()}
+    figures["rule"] |= {"reorder_days": played.reorder_days, "order_up_to_days": played.up_to_days}
+    figures["service_level_asked"] = played.service_level
+    return Done(played.lines, figures, played.warnings, replay_report(book, played))

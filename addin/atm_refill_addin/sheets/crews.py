@@ -1,0 +1,68 @@
+"""Paper for the crews: one page for each vehicle and day."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from atm_refill_addin.sheets import looks
+from atm_refill_addin.sheets.description import Sheet, Style, Value
+
+MOST_PAGES = 1_000  # Excel allows 1,026 page breaks on a sheet
+PAGE_HEIGHT = 620  # points that the stops may fill, on A4 and on Letter
+LINE = Style(ruled=True, colour=looks.GREY)
+
+
+def crew_sheets(plan: pd.DataFrame, warning: str) -> Iterator[Sheet]:
+    """Named Crews, Crews 2 and so on. `warning` is printed on every page."""
+    faces: list[Any] = [name for name in plan.columns if not isinstance(name, str)]
+    named = ["Name"] if "Name" in plan else []
+    table = plan[["Date", "Vehicle", "ATM", *named, "Amount"]].assign(
+        **{f"Notes of {face:,}": (plan[face] / face).round() for face in faces}
+    )
+    table = table.sort_values(["Date"], kind="stable")
+    order = table.groupby(["Date", "Vehicle"], sort=False).ngroup()
+    rows = looks.rows_of(table.iloc[order.argsort(kind="stable")])
+    pages = [list(stops) for _, stops in groupby(rows, key=lambda row: row[:2])]
+
+    header = [*table.columns[2:], "Time", "Signature"]
+    texts = 1 + len(named)
+    widths = [18.0, *[28] * len(named), 16, *[15] * len(faces), 10, 26 - 8 * len(named)]
+    cells = [looks.TEXT] * texts + [looks.cash_style(plan["Amount"])] + [looks.COUNT] * len(faces)
+    cells = [style._replace(ruled=True) for style in cells] + [LINE._replace(align="center")] * 2
+    for number, first in enumerate(range(0, max(len(pages), 1), MOST_PAGES), start=1):
+        sheet = Sheet("Crews" if number == 1 else f"Crews {number}", widths)
+        for stops in pages[first : first + MOST_PAGES]:
+            _add_page(sheet, stops, header, cells, texts, warning)
+        if not pages:
+            sheet.add_text("No vehicle goes out.", looks.NOTE)
+        yield sheet
+
+
+def _add_page(
+    sheet: Sheet,
+    stops: list[list[Any]],
+    header: list[str],
+    cells: list[Style],
+    texts: int,
+    warning: str,
+) -> None:
+    if sheet.rows:
+        sheet.page_breaks.append(len(sheet.rows))
+    day, vehicle = stops[0][:2]
+    sheet.add([vehicle], [looks.TITLE._replace(number_format="@")], height=28)
+    sheet.add([f"{day:%A} {day.day} {day:%B %Y}"], [looks.HEADING], height=22)
+    sheet.add([warning or None], [Style(bold=True, colour=looks.RED)])
+    heads = [
+        looks.HEADER._replace(align="right" if s.align == "general" else s.align) for s in cells
+    ]
+    sheet.add(header, heads, height=20)
+    height = min(22, max(13, PAGE_HEIGHT // (len(stops) + 4)))
+    for stop in stops:
+        sheet.add([*stop[2:], None, None], cells, height)
+    totals: list[Value] = [sum(column) for column in list(zip(*stops, strict=True))[2 + texts :]]
+    strong = [style._replace(bold=True, fill="E7ECF3") for style in cells]
+    sheet.add(["Total to load", *[None] * (texts - 1), *totals, None, None], strong, height=22)
+    for role in ("Loaded by", "Received by driver"):
+        sheet.add([role, *[None] * (len(cells) - 1)], [LINE] * len(cells), height=34)

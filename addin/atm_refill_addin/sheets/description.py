@@ -1,0 +1,141 @@
+"""What a job wants written: whole sheets, and single cells of the planner's own sheets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, NamedTuple, Protocol
+
+from atm_refill.inputs.grid import Sheets, column_letters
+
+Value = str | float | date | None
+Place = tuple[int, int]  # row and column, from 0
+
+# A name of this sheet's own scope marks a sheet as ours to replace. It survives saving in Excel.
+MARK = "atm_refill_output"
+MOST_ROWS = 1_048_576
+
+
+class Style(NamedTuple):
+    number_format: str = "General"
+    bold: bool = False
+    underline: bool = False
+    size: int = 11
+    colour: str = "000000"
+    fill: str = ""
+    align: Literal["general", "left", "center", "right"] = "general"
+    wrap: bool = False
+    ruled: bool = False  # a line below the cell
+
+
+class Area(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def address(self) -> str:
+        first, last = address((self.top, self.left)), address((self.bottom, self.right))
+        return first if first == last else f"{first}:{last}"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`source` has a header row; its first column holds the categories, the others a series each."""
+
+    kind: Literal["column", "bar", "line"]
+    title: str
+    source: Area
+    at: Place
+    size: tuple[int, int]  # pixels
+
+
+@dataclass
+class Sheet:
+    name: str
+    widths: list[float]  # characters
+    rows: list[Sequence[Value]] = field(default_factory=list)
+    styles: list[Sequence[Style]] = field(default_factory=list)
+    heights: dict[int, float] = field(default_factory=dict)  # points
+    merged: list[Area] = field(default_factory=list)
+    links: dict[Place, str] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+    page_breaks: list[int] = field(default_factory=list)  # the rows that start a page
+    is_table: bool = False  # row 1 is a header: frozen, filtered and printed on every page
+    tab_colour: str = ""
+    ours: bool = True  # False for an input sheet that we add, which is the planner's from then on
+
+    def add(self, values: Sequence[Value], styles: Sequence[Style], height: float = 0) -> int:
+        self.rows.append(values)
+        self.styles.append(styles)
+        if height:
+            self.heights[len(self.rows) - 1] = height
+        return len(self.rows) - 1
+
+    def skip(self, rows: int = 1) -> None:
+        for _ in range(rows):
+            self.add((), ())
+
+    def add_text(self, text: str, style: Style) -> int:
+        """A paragraph across the whole width, in a row tall enough to show it."""
+        columns, per_line = len(self.widths), sum(self.widths) * 11 / style.size
+        lines = sum(1 + int(len(line) // per_line) for line in text.split("\n"))
+        values = [text or None, *[None] * (columns - 1)]
+        height = min(409, lines * style.size * 1.4 + 8)
+        row = self.add(values, [style._replace(wrap=True)] * columns, height)
+        self.merged.append(Area(row, 0, row, columns - 1))
+        return row
+
+    @property
+    def landscape(self) -> bool:
+        return sum(self.widths) > 115
+
+    @property
+    def print_scale(self) -> int:
+        """The percentage at which the columns fit across an upright page."""
+        return max(10, min(100, int(9_000 / (sum(self.widths) + len(self.widths)))))
+
+
+@dataclass
+class Changes:
+    sheets: list[Sheet] = field(default_factory=list)
+    cells: dict[str, dict[Place, Value]] = field(default_factory=dict)  # by sheet
+    land_on: str | None = None
+
+
+class Book(Sheets, Protocol):
+    """A workbook, in a file or open in Excel."""
+
+    @property
+    def ours(self) -> set[str]:
+        """The names of the sheets that carry our mark."""
+
+
+def address(place: Place) -> str:
+    return f"{column_letters(place[1])}{place[0] + 1}"
+
+
+def place_of(cell: str) -> Place:
+    letters = cell.rstrip("0123456789")
+    column = 0
+    for letter in letters:
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(cell[len(letters) :]) - 1, column - 1
+
+
+def reference(sheet: str, cell: str) -> str:
+    quoted = sheet.replace("'", "''")
+    return f"'{quoted}'!{cell}"
+
+
+def output_name(book: Book, name: str) -> str:
+    """The name for one of our sheets. A sheet of the planner's own keeps its name and its cells."""
+    spelling = {each.casefold(): each for each in book.names}
+    choices = [
+        name,
+        f"{name} (refill)",
+        *(f"{name} (refill {n})" for n in range(2, len(spelling) + 3)),
+    ]
+    taken = [spelling.get(each.casefold()) for each in choices]
+    ours = [each for each in taken if each in book.ours]
+    return str(ours[0]) if ours else choices[taken.index(None)]

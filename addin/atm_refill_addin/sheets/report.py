@@ -1,0 +1,135 @@
+"""Which sheets a run writes, and what stands in for them when there is no plan."""
+
+import re
+
+import pandas as pd
+
+from atm_refill.hand_plan import Checked
+from atm_refill.problems import Problem, say_amount, say_count, say_day
+from atm_refill.result import Result
+from atm_refill.tables import problem_table
+from atm_refill_addin.sheets import looks
+from atm_refill_addin.sheets.crews import crew_sheets
+from atm_refill_addin.sheets.description import (
+    Book,
+    Changes,
+    Sheet,
+    address,
+    output_name,
+    reference,
+)
+from atm_refill_addin.sheets.inventory import inventory_sheet
+from atm_refill_addin.sheets.summary import no_plan_sheet, summary_sheet
+
+OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews"]
+EMPTY_HEADERS = {
+    "Plan": ["Date", "Vehicle", "ATM", "Amount"],
+    "Inventory": ["ATM"],
+    "Fleet": ["Date", "Vehicle", "Visits", "Cash"],
+}
+MESSAGE_WIDTH = 100
+
+
+def name_clashes(book: Book) -> list[Problem]:
+    return [
+        Problem("warning", name, "", f'This sheet is your own and was left alone. See "{ours}".')
+        for name in OUTPUTS
+        if (ours := output_name(book, name)).casefold() != name.casefold()
+    ]
+
+
+def plan_report(book: Book, outcome: Result | Checked) -> Changes:
+    """A checked plan's own sheet is the planner's work, and stays as it is."""
+    name = {each: output_name(book, each) for each in OUTPUTS}
+    if isinstance(outcome, Result):
+        plan = [looks.table_sheet(name["Plan"], outcome.plan)]
+        errors, crew_warning = _shortfall_problems(outcome, name["Inventory"]), ""
+    else:
+        rows = outcome.broken.itertuples(index=False, name=None)
+        errors = [
+            Problem("error", sheet, cell, f"{rule}: {text}") for rule, sheet, cell, text in rows
+        ]
+        plan, crew_warning = [], "This plan breaks a rule. See Problems." if errors else ""
+    shares = dict.fromkeys(["Visits used", "Cash used"], looks.SHARE)
+    sheets = [
+        summary_sheet(name["Summary"], outcome),
+        *plan,
+        inventory_sheet(name["Inventory"], outcome),
+        looks.table_sheet(name["Fleet"], outcome.fleet, shares),
+        problems_sheet(book, errors + outcome.warnings),
+    ]
+    for crews in crew_sheets(outcome.plan, crew_warning):
+        crews.name = output_name(book, crews.name)
+        sheets.append(crews)
+    written = {sheet.name for sheet in sheets}
+    sheets += [sheet for sheet in _blank_crews(book) if sheet.name not in written]
+    return Changes(sheets, land_on=name["Problems" if errors and not plan else "Summary"])
+
+
+def refusal_report(book: Book, problems: list[Problem]) -> Changes:
+    errors = say_count(sum(problem.severity == "error" for problem in problems), "error")
+    detail = f"Problems lists {errors}, each with a link to its cell. Mend them, then run again."
+    changes = no_plan_report(book, "NO PLAN: the input was refused", detail, looks.RED)
+    changes.sheets = [s for s in changes.sheets if s.name != output_name(book, "Problems")]
+    changes.sheets.append(problems_sheet(book, problems))
+    changes.land_on = changes.sheets[-1].name
+    return changes
+
+
+def no_plan_report(book: Book, headline: str, detail: str, colour: str = looks.GREY) -> Changes:
+    """Empties an earlier plan's sheets. They stay, so that formulas that point at them survive."""
+    sheets = [no_plan_sheet(output_name(book, "Summary"), headline, detail, colour)]
+    for name, header in EMPTY_HEADERS.items():
+        if (ours := output_name(book, name)) in book.ours:
+            sheets.append(looks.table_sheet(ours, pd.DataFrame(columns=header)))
+    return Changes([*sheets, problems_sheet(book, []), *_blank_crews(book)])
+
+
+def has_plan_sheets(book: Book) -> bool:
+    return output_name(book, "Summary") in book.ours
+
+
+def _blank_crews(book: Book) -> list[Sheet]:
+    names = sorted(
+        name for name in book.ours if re.fullmatch(r"Crews( \d+)?( \(refill.*\))?", name)
+    )
+    sheets = [Sheet(name, [60]) for name in names]
+    for sheet in sheets:
+        sheet.add_text("There is nothing to print here.", looks.NOTE)
+    return sheets
+
+
+def _shortfall_problems(result: Result, inventory: str) -> list[Problem]:
+    week = result.week
+    return [
+        Problem(
+            "error",
+            inventory,
+            address((atm + 1, day + 1)),
+            f"{week.atms.ids[atm]} is {say_amount(result.audit.short[atm, day])} below its "
+            f"minimum on {say_day(week.dates[day])}. Cause: {cause}.",
+        )
+        for (atm, day), cause in result.causes.items()
+    ]
+
+
+def problems_sheet(book: Book, problems: list[Problem]) -> Sheet:
+    sheet = looks.table_sheet(output_name(book, "Problems"), problem_table(problems))
+    sheet.widths = [14, 22, 10, MESSAGE_WIDTH]
+    text = looks.TEXT._replace(ruled=True)
+    link, message = (
+        text._replace(colour="0563C1", underline=True),
+        text._replace(number_format="General", wrap=True),
+    )
+    severity = {
+        "error": text._replace(colour=looks.RED, bold=True),
+        "warning": text._replace(colour=looks.AMBER),
+    }
+    for row, problem in enumerate(problems, start=1):
+        sheet.styles[row] = [severity[problem.severity], text, link, message]
+        sheet.heights[row] = min(409, 15 * (1 + len(problem.message) // MESSAGE_WIDTH) + 3)
+        if problem.cell and row < 60_000:  # Excel holds about 65,000 links a sheet
+            sheet.links[row, 2] = reference(problem.sheet, problem.cell)
+    if any(problem.severity == "error" for problem in problems):
+        sheet.tab_colour = looks.RED
+    return sheet
