@@ -1,0 +1,144 @@
+"""Seeded made-up weeks of any size, of ordinary and of awkward kinds."""
+
+import math
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+MONDAY = date(2027, 1, 4)
+WEEKDAY_SHAPE = np.array([0.8, 0.85, 1.05, 1.45, 1.25, 0.75, 0.85])
+ORDINARY = [
+    "plain",
+    "tight-stops",
+    "tight-cash",
+    "long-gap",
+    "mixed-fleet",
+    "notes",
+    "unit-100",
+    "unit-1",
+]
+AWKWARD = [
+    "small-vans",
+    "huge-atm",
+    "no-slack",
+    "odd-weights",
+    "few-vans",
+    "short-fleet",
+    "everything",
+]
+
+
+def made_up_week(kind, atms, days=7, seed=0):
+    """The arguments of atm_refill.optimize."""
+    rng = np.random.default_rng([seed, atms, days])
+    ids = [f"ATM-{number:05}" for number in range(1, atms + 1)]
+    dates = [MONDAY + timedelta(days=day) for day in range(days)]
+    usual = 90_000 * rng.lognormal(0, 0.3, atms)
+    if kind == "huge-atm":
+        usual[0] *= rng.uniform(15, 50)
+    demand = usual[:, None] * np.resize(WEEKDAY_SHAPE, days) * rng.lognormal(0, 0.22, (atms, days))
+    demand = demand.round(0 if kind == "unit-1" else -2)
+    capacity = np.maximum((usual * rng.uniform(4.5, 9, atms)).round(-5), 300_000)
+    minimum = rng.choice([10_000, 20_000, 25_000], atms)
+    initial = (capacity * rng.uniform(0.08, 0.75, atms)).round(-2)
+    given = {
+        "Minimum deposit": 50_000,
+        "Deposit unit": {"unit-100": 100, "unit-1": 1}.get(kind, 10_000),
+        "Security gap days": {"long-gap": 6, "few-vans": int(rng.integers(4, 8))}.get(kind, 3),
+        "Vehicle weight": 3_000,
+        "Holding weight": {"tight-stops": 0.003, "long-gap": 0.001}.get(kind, 0.0004),
+        "Visit weight": 150,
+    }
+    if kind == "odd-weights":
+        for name in ("Vehicle weight", "Holding weight", "Visit weight"):
+            given[name] *= float(rng.choice([0, 0.001, 1, 30, 1_000]))
+    tables = {
+        "atms": pd.DataFrame(
+            {"ATM": ids, "Initial cash": initial, "Capacity": capacity, "Minimum cash": minimum}
+        ),
+        "demand": pd.DataFrame({"ATM": ids, **dict(zip(dates, demand.T, strict=True))}),
+        "vehicles": _fleet(kind, atms, demand, rng),
+        "parameters": given,
+    }
+    if kind in ("notes", "everything"):
+        tables |= _note_needs(ids, dates, demand, rng)
+    if kind == "everything":
+        given["Look-ahead days"] = 3
+        tables |= _last_minute_changes(ids, dates, tables["vehicles"]["Vehicle"].tolist(), rng)
+    return tables
+
+
+def _fleet(kind, atms, demand, rng):
+    carry = {"tight-cash": 3e6, "small-vans": rng.choice([7e5, 1e6, 1.2e6])}.get(kind, 7e6)
+    stops = 20
+    count = max(2, math.ceil(atms / 32), math.ceil(1.5 * demand.mean(axis=1).sum() / carry))
+    if kind == "long-gap":
+        count += 2
+    elif kind == "few-vans":
+        count, stops, carry = int(rng.integers(2, 4)), math.ceil(atms / 2), atms * 150_000
+    elif kind == "no-slack":
+        stops = math.ceil(atms * rng.uniform(0.17, 0.24) / count)
+        carry = round(demand.mean(axis=1).sum() * rng.uniform(0.75, 0.95) / count, -4)
+    elif kind == "short-fleet":
+        stops = max(1, round(atms * rng.uniform(0.06, 0.12) / count))
+    own = np.arange(count) < math.ceil(0.6 * count)
+    carries, costs = np.where(own | (kind == "no-slack"), carry, 0.7 * carry), np.where(own, 1, 1.8)
+    if kind == "mixed-fleet":
+        carries = (carries * rng.uniform(0.8, 1.2, count)).round(-5)
+        costs = (costs * rng.uniform(0.9, 1.15, count)).round(2)
+    return pd.DataFrame(
+        {
+            "Vehicle": [f"{'Van' if mine else 'Rented'} {n + 1}" for n, mine in enumerate(own)],
+            "Capacity": carries,
+            "Cost": costs,
+            "Max visits weekday": stops,
+            "Max visits weekend": round(1.5 * stops),
+        }
+    )
+
+
+def _note_needs(ids, dates, demand, rng):
+    shares = {100: 0.2, 500: 0.45, 2_000: 0.15}
+    needs = [
+        (ids[atm], dates[day], face, round(demand[atm, day] * share / 2_000) * 2_000)
+        for atm, day in np.argwhere(rng.random(demand.shape) < 0.35)
+        for face, share in shares.items()
+    ]
+    return {
+        "denominations": pd.DataFrame(
+            {"Denomination": list(shares), "Penalty": [0.01, 0.004, 0.001]}
+        ),
+        "denomination_needs": pd.DataFrame(
+            needs, columns=["ATM", "Date", "Denomination", "Amount"]
+        ),
+    }
+
+
+def _last_minute_changes(ids, dates, vehicles, rng):
+    def pick(items):
+        return items[rng.integers(len(items))]
+
+    past = [(MONDAY - timedelta(days=pick([1, 2])), pick(vehicles), atm) for atm in ids[::3]]
+    rules = [(atm, pick(dates[2:]), pick(["Visit", "No visit"])) for atm in ids[1::12]]
+    return {
+        "past_visits": pd.DataFrame(past, columns=["Date", "Vehicle", "ATM"]),
+        "overrides": pd.DataFrame(rules, columns=["ATM", "Date", "Rule"]),
+        "vehicle_days": pd.DataFrame({"Vehicle": vehicles[0], "Date": [dates[2]], "Max visits": 0}),
+    }
+
+
+def save_week(tables, path: Path):
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
+        for name, table in tables.items():
+            sheet = book.add_worksheet(
+                "ATMs" if name == "atms" else name.replace("_", " ").capitalize()
+            )
+            if isinstance(table, dict):
+                rows = [("Parameter", "Value"), *table.items()]
+            else:
+                rows = [list(table.columns), *table.astype(object).to_numpy().tolist()]
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)

@@ -1,0 +1,72 @@
+"""Hunt for weeks that `auto` handles badly: python -m benchmarks.sweep [--weeks N]
+
+A week is flagged if `direct` finds a full plan where `auto` did not, or beats `auto`'s bound.
+"""
+
+import argparse
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+from atm_refill import optimize
+from benchmarks.made_up import AWKWARD, ORDINARY, made_up_week
+
+
+def try_week(kind, seed, direct_seconds):
+    atms = int(np.random.default_rng(seed).integers(12, 130))
+    tables = made_up_week(kind, atms, seed=seed)
+    started = time.monotonic()
+    result = optimize(**tables)
+    seconds = time.monotonic() - started
+    short = result.shortfalls["Amount"].sum()
+    flag = ""
+    unproven = short > 0 and result.unavoidable_shortfall < 0.01
+    if direct_seconds and (unproven or atms <= 30):
+        other = optimize(**tables, method="direct", solver="highs", time_limit=direct_seconds)
+        if short and other.status != "shortfall":
+            flag = "MISSED A PLAN"
+        elif other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01:
+            flag = "FALSE BOUND"
+        elif other.status != "shortfall" and other.objective < result.lower_bound - 1e-6:
+            flag = "FALSE BOUND" if not other.warnings or kind != "everything" else ""
+    return {
+        "kind": kind,
+        "seed": seed,
+        "atms": atms,
+        "gap %": round(100 * result.gap, 3),
+        "seconds": round(seconds, 1),
+        "short": short,
+        "proven short": round(result.unavoidable_shortfall),
+        "cured": bool(result.cure),
+        "flag": flag,
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--weeks", type=int, default=240)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--kinds", nargs="+", default=AWKWARD + ORDINARY)
+    parser.add_argument("--direct-seconds", type=float, default=5)
+    args = parser.parse_args()
+    rows = []
+    for seed in range(args.first, args.first + args.weeks):
+        rows.append(try_week(args.kinds[seed % len(args.kinds)], seed, args.direct_seconds))
+        print(*rows[-1].values(), sep="\t", file=sys.stderr, flush=True)
+    weeks = pd.DataFrame(rows)
+    summary = weeks.groupby(["kind", weeks["short"].gt(0).rename("shortfall")]).agg(
+        weeks=("seed", "size"),
+        median_gap=("gap %", "median"),
+        worst_gap=("gap %", "max"),
+        median_seconds=("seconds", "median"),
+        worst_seconds=("seconds", "max"),
+        flagged=("flag", lambda flags: (flags != "").sum()),
+    )
+    print(summary.to_string())
+    return int((weeks["flag"] != "").any())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

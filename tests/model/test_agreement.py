@@ -1,0 +1,136 @@
+"""On random tiny weeks, `auto`, `direct` and brute force agree, and no bound is false."""
+
+import os
+import random
+
+import pytest
+
+from atm_refill import InputError, optimize
+from atm_refill.engine import auto, pricing
+from tests.brute_force import best_plan
+from tests.weeks import day, overrides, table, van, week
+
+SEEDS = range(int(os.environ.get("ATM_REFILL_SEEDS", "80")))
+
+
+def tiny_week(seed):
+    pick = random.Random(seed)
+    atms = "ABC"[: pick.randint(1, 3)]
+    days, start = pick.randint(1, 4 if len(atms) < 3 else 3), pick.choice([0, 3])
+    ahead = int(days < 3 and pick.random() < 0.4)
+    vans = [
+        van(
+            f"V{n}",
+            pick.choice([250, 400, 600]),
+            pick.choice([0, 1, 1, 1.8]),
+            pick.randint(1, 3),
+            pick.randint(1, 2),
+        )
+        for n in range(pick.choice([1, 2, 2]))
+    ]
+    tables = week(
+        {
+            atm: [pick.choice([0, 0.1, 0.2, 50, 99.7, 100, 130.55, 200, 310]) for _ in range(days)]
+            for atm in atms
+        },
+        initial=[pick.choice([0, 0.3, 100, 150, 200]) for _ in atms],
+        capacity=[pick.choice([200, 300, 450]) for _ in atms],
+        minimum=[pick.choice([0, 0, 20, 100]) for _ in atms],
+        vans=vans,
+        start=start,
+        minimum_deposit=pick.choice([0, 100, 150, 200, 300]),
+        deposit_unit=100,
+        security_gap_days=pick.choice([0, 1, 2, 3, 9]),
+        vehicle_weight=pick.choice([0, 5, 30]),
+        holding_weight=pick.choice([0, 0.01, 0.07]),
+        visit_weight=pick.choice([0, 2, 11]),
+        capacity_check=pick.choice(["end of day", "end of day", "after refill"]),
+        look_ahead_days=ahead,
+    )
+
+    def some_day():
+        return start + pick.randrange(days)
+
+    def some_van():
+        return pick.choice(vans)[0]
+
+    if pick.random() < 0.3:
+        tables["atms"]["Closing minimum"] = [pick.choice([0, 120]) for _ in atms]
+    if pick.random() < 0.3:
+        row = some_van(), day(some_day()), pick.randint(0, 1)
+        tables["vehicle_days"] = table("Vehicle, Date, Max visits", row)
+    if pick.random() < 0.3:
+        rows = [(day(start - pick.randint(1, 3)), some_van(), pick.choice(atms)) for _ in range(2)]
+        tables["past_visits"] = table("Date, Vehicle, ATM", *rows)
+    if pick.random() < 0.4:
+        rules = [
+            ("No visit",),
+            ("No visit", None, some_van()),
+            ("Visit",),
+            ("Visit", pick.choice([200, 300])),
+            ("Visit", None, some_van()),
+        ]
+        tables["overrides"] = overrides(
+            *(
+                (pick.choice(atms), some_day(), *pick.choice(rules))
+                for _ in range(pick.randint(1, 2))
+            )
+        )
+    if pick.random() < 0.35:
+        faces = pick.choice([(20, 50), (50, 200), (100,)])
+        tables["denominations"] = table(
+            "Denomination, Penalty", *((face, pick.choice([0, 0.03, 0.2])) for face in faces)
+        )
+        needs = {
+            (pick.choice(atms), day(some_day()), pick.choice(faces)): pick.choice(
+                [30, 100, 170, 400]
+            )
+            for _ in range(4)
+        }
+        tables["denomination_needs"] = table(
+            "ATM, Date, Denomination, Amount", *((*key, amount) for key, amount in needs.items())
+        )
+    return tables
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_methods_agree_with_brute_force(seed):
+    tables = tiny_week(seed)
+    best = best_plan(tables)
+    if best is None:
+        with pytest.raises(InputError, match="Overrides"):
+            optimize(**tables)
+        return
+    short, _, cost = best
+
+    for method, solver in (
+        ("auto", "cbc"),
+        ("direct", "cbc"),
+        ("auto", "highs"),
+        ("direct", "highs"),
+    ):
+        result = optimize(**tables, method=method, solver=solver)
+
+        assert result.status == ("shortfall" if short else "optimal"), (method, solver)
+        assert result.shortfalls["Amount"].sum() == pytest.approx(short, abs=1e-4), (method, solver)
+        assert result.objective == pytest.approx(cost, abs=1e-5), (method, solver)
+        assert result.unavoidable_shortfall <= short + 1e-5
+
+
+@pytest.mark.parametrize("most_levels", [250, 1])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_bound_of_the_decomposition_alone_is_true(seed, most_levels, monkeypatch):
+    """Without the full model to finish the job, and with the levels thinned out or not."""
+    monkeypatch.setattr(auto, "SMALL_WEEK", 0)
+    monkeypatch.setattr(pricing, "MOST_LEVELS", most_levels)
+    tables = tiny_week(seed + 10_000)
+    best = best_plan(tables)
+    if best is None:
+        pytest.skip("the overrides contradict each other")
+    short, _, cost = best
+
+    result = optimize(**tables, gap=1e-6)
+
+    assert (result.status == "shortfall") == (short > 0)
+    assert result.unavoidable_shortfall <= short + 1e-5
+    assert result.lower_bound <= cost + 1e-5
