@@ -1,84 +1,135 @@
-"""The method `auto`: the decomposition, step by step, then the full model where it helps."""
+"""The method `auto`: the decomposition, step by step, then the full model where it helps.
+
+Effort is counted in steps, not seconds, so that the same input gives the same plan.
+"""
 
 from contextlib import suppress
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Flags
+from atm_refill.arrays import NOBODY, Flags, Ints
 from atm_refill.engine.branching import FleetSearch
 from atm_refill.engine.choose import choose_schedules
 from atm_refill.engine.deal import deal, seat_leftovers
 from atm_refill.engine.direct import visit_count
-from atm_refill.engine.fleet import FleetCounts
 from atm_refill.engine.lattice import Prices
 from atm_refill.engine.master import Master, Relaxation
 from atm_refill.engine.polish import polish, repair, solve_whole
-from atm_refill.engine.pricing import OutOfTime, Pricer
+from atm_refill.engine.pricing import OutOfTime, Priced, Pricer
+from atm_refill.engine.roster import RosterSearch
 from atm_refill.engine.search import Search
+from atm_refill.engine.shake import shaken_schedules
+from atm_refill.engine.task import Measure, Plan
 
-# Effort is counted in steps, not seconds, so that the same input gives the same plan.
-FLEETS = 3
-RANGES = 400  # of fleet counts, for each fleet tried
-POLISH_ROUNDS = 4
-MOST_REPAIRS = 40  # ATMs
-SMALL_WEEK = 700  # possible visits
-SMALL_WEEK_NODES = 150
+ATTEMPTS = 3
+RANGES = 400  # of fleet counts, for each attempt
+ROSTER_WORK = 90_000  # rosters times ATM-days
+MOST_ROSTERS = 150
+FEW_VEHICLES, FEW_ATM_DAYS = 8, 3_000
+POLISH_ROUNDS = 2
+SMALL_WEEK = 600  # possible visits
+SMALL_WEEK_WORK = 150_000  # nodes times possible visits
 
 
 def search_by_decomposition(search: Search) -> None:
     low, high = search.task.window
     if (low > high).any():
         search.prove(np.inf)
+    if search.over:
+        return
     with suppress(OutOfTime):
-        if not search.over:
-            _decompose(search)
+        pricer = Pricer(search.task, search.effort)
+        alone = pricer.best(Prices.none(search.task))
+        search.prove(alone.proven)
+        if not search.over and np.isfinite(alone.cost).all():
+            _Decomposition(search, pricer, alone).run()
 
 
-def _decompose(search: Search) -> None:
-    task, effort = search.task, search.effort
-    rng = np.random.default_rng(0)
-    pricer = Pricer(task, effort)
-    alone = pricer.best(Prices.none(task))
-    search.prove(alone.proven)
-    if search.over or not np.isfinite(alone.cost).all():
-        return
-    master = Master(task, FleetCounts(task), pricer, alone)
-    if search.plan is not None:
-        master.add(search.plan.units)
-    fleets = FleetSearch(master, effort.share(0.6))
-    search.prove(fleets.bound)
-    if fleets.root.overflows and search.plan is None:
-        return
+class _Decomposition:
+    def __init__(self, search: Search, pricer: Pricer, alone: Priced) -> None:
+        self.search, self.task, self.effort = search, search.task, search.effort
+        self.rng = np.random.default_rng(0)
+        self.master = Master(self.task, pricer, alone)
+        if search.plan is not None:
+            self.master.add(search.plan.units)
+        self.fleets = FleetSearch(self.master, self.effort.share(0.6))
+        self.roster_value = 0.0  # what the best roster promises, once rosters have been searched
+        self.unfinished: Plan | None = None  # the last plan that left visits without a vehicle
 
-    tried: list[Flags] = []
-    prices = fleets.root.prices
-    while len(tried) < FLEETS and not search.over:
-        relaxed = fleets.next_fleet(search.good_enough, RANGES)
-        search.prove(fleets.bound)
-        if search.over or (relaxed is None and tried):
-            break
-        relaxed = relaxed or fleets.rounded_up()
-        prices = prices if tried else relaxed.prices
-        tried.append(master.fleet.on_road(np.round(relaxed.counts).astype(np.int64)))
-        _build_plan(search, master, relaxed, tried[-1], rng)
+    def run(self) -> None:
+        search, task = self.search, self.task
+        search.prove(self.fleets.bound)
+        if search.over or (self.fleets.root.overflows and search.plan is None):
+            return
+        best = self._next_fleet() or self.fleets.rounded_up()
+        overload = self._build(best)
+        few_vehicles = task.vehicles <= FEW_VEHICLES and task.dry.size <= FEW_ATM_DAYS
+        if few_vehicles and not search.over:
+            self._search_rosters(best)
+        self._try_again(best, overload)
+        if search.plan is None and self.unfinished:
+            search.offer(repair(search, self.unfinished, self.rng))
+        if (visits := visit_count(task)) <= SMALL_WEEK:
+            nodes = SMALL_WEEK_WORK // max(visits, 1)
+            if search.plan is not None:
+                solve_whole(search, nodes, search.plan.loads(task.vehicles)[0] > 0)
+            solve_whole(search, nodes)
+        elif not search.over and (task.goal != Measure.COST or not few_vehicles):
+            least = self.master.pricer.best(best.prices).cost
+            polish(search, lambda plan: best.prices.of(task, plan.units) - least, POLISH_ROUNDS, self.rng)
 
-    small = visit_count(task) <= SMALL_WEEK
-    if small:
-        for on_road in tried:
-            solve_whole(search, SMALL_WEEK_NODES, on_road)
-        solve_whole(search, SMALL_WEEK_NODES)
-    elif not search.over:
-        best = pricer.best(prices).cost
-        polish(search, lambda plan: prices.of(task, plan.units) - best, POLISH_ROUNDS, rng)
+    def _next_fleet(self) -> Relaxation | None:
+        found = self.fleets.next_fleet(self.search.good_enough, RANGES)
+        self.search.prove(self.fleets.bound)
+        return found
 
+    def _on_road(self, relaxed: Relaxation, spell: int = 1, offset: int = 0) -> Flags:
+        return self.master.fleet.on_road(np.round(relaxed.counts).astype(np.int64), spell, offset)
 
-def _build_plan(
-    search: Search, master: Master, relaxed: Relaxation, on_road: Flags, rng: np.random.Generator
-) -> None:
-    task, effort = search.task, search.effort
-    units = choose_schedules(master, relaxed, on_road, effort.share(0.6), rng)
-    plan = deal(task, units, on_road, effort, rng)
-    search.offer(seat_leftovers(task, plan))
-    homeless = ((plan.units > 0) & (plan.vehicle == NOBODY)).any(axis=1).sum()
-    if not search.over and homeless and (homeless <= MOST_REPAIRS or search.plan is None):
-        search.offer(repair(search, plan, rng))
+    def _build(self, relaxed: Relaxation) -> Ints:
+        """Offers a plan for this fleet. Returns the units [day] that would not pack."""
+        on_road = self._on_road(relaxed)
+        units = choose_schedules(self.master, relaxed, on_road, self.effort.share(0.6), self.rng)
+        plan, overload = deal(self.task, units, on_road, self.effort, self.rng)
+        self.search.offer(seat_leftovers(self.task, plan))
+        if ((plan.units > 0) & (plan.vehicle == NOBODY)).any():
+            self.unfinished = plan
+        return overload
+
+    def _try_again(self, best: Relaxation, overload: Ints) -> None:
+        """Other fleets and other draws; and where cash would not pack, with room left for it."""
+        search, relaxed = self.search, best
+        for _ in range(ATTEMPTS):
+            if search.over:
+                return
+            if overload.any():
+                self.master.hold_back(overload + int(overload.mean()))
+                roomier = FleetSearch(self.master, self.effort.share(0.5))
+                relaxed = roomier.next_fleet(search.value, RANGES // 4) or relaxed
+            elif not self.master.held_back.any():
+                other = self._next_fleet()
+                relaxed = other if other and other.value < (best.value + search.value) / 2 else best
+            if search.over or search.good_enough < self.roster_value:
+                return
+            overload = self._build(relaxed)
+
+    def _search_rosters(self, best: Relaxation) -> None:
+        search, task, master = self.search, self.task, self.master
+        rosters = RosterSearch(master.resources, master.pricer, self.effort.share(0.6))
+        shakes = shaken_schedules(master.resources, master.pricer, best.prices, 60, 3.0, self.rng)
+        fleets, turns = [best, *self.fleets.runners_up(5)], [(1, 0), (2, 0), (2, 1)]
+        starts = [self._on_road(fleet, *turn) for fleet in fleets for turn in turns]
+        if search.plan is not None:
+            shakes.append(search.plan.units)
+            starts.append(search.plan.loads(task.vehicles)[0] > 0)
+        rosters.stock.add(shakes)
+        prices = best.prices.by_resource(task, task.vehicles)
+        for start in starts[: len(turns)]:
+            rosters.stock.add_for(start, prices, self.rng)
+        tries = min(MOST_ROSTERS, ROSTER_WORK // task.dry.size)
+        enough = search.bound * (1 + 0.5 * self.effort.target_gap)
+        rosters.improve([*starts, task.stops > 0], tries, enough, self.rng)
+        self.roster_value = rosters.best.value
+        for rated in rosters.finalists(ATTEMPTS):
+            if not search.over and rated.value < search.value * (1 - 0.5 * self.effort.target_gap):
+                search.offer(rosters.plan(rated, self.effort, self.rng))

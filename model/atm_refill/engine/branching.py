@@ -72,6 +72,10 @@ class FleetSearch:
         self._set_aside(chosen)
         return chosen.relaxed
 
+    def runners_up(self, count: int) -> list[Relaxation]:
+        """The best of the whole fleets that have been found and not yet given."""
+        return sorted((each.relaxed for each in self.untried), key=lambda each: each.value)[:count]
+
     def rounded_up(self) -> Relaxation:
         """A fleet without any search: the fractional one, with every count rounded up."""
         return replace(self.root, counts=np.ceil(self.root.counts - 1e-6))
@@ -89,11 +93,11 @@ class FleetSearch:
         self._file(current)
 
     def _split(self, whole: _Range, cutoff: float) -> list[_Range]:
-        fractions, days = whole.fractions, self.master.task.days
-        if fractions[:days].max() > 1e-6:  # a day's total matters more than its make-up
-            index = int(fractions[:days].argmax())
-        else:
-            index = int(fractions.argmax())
+        # Totals matter more than their make-up, and the week's total most of all.
+        fractions, totals = whole.fractions, self.master.fleet.totals
+        tiers = (slice(totals - 1, totals), slice(0, totals), slice(0, None))
+        tier = next(each for each in tiers if fractions[each].max() >= 1e-6)
+        index = tier.start + int(fractions[tier].argmax())
         fewer, more = whole.high.copy(), whole.low.copy()
         fewer[index] = np.floor(whole.relaxed.counts[index])
         more[index] = fewer[index] + 1

@@ -12,14 +12,18 @@ PATIENCE = 400  # swaps without progress
 RESTLESS = 0.05  # the chance of a swap that makes things worse, to get out of a corner
 
 
-def deal(task: Task, units: Ints, on_road: Flags, effort: Effort, rng: np.random.Generator) -> Plan:
-    """Puts visits on vehicles within every rule. Those that found no place keep NOBODY."""
+def deal(task: Task, units: Ints, on_road: Flags, effort: Effort, rng: np.random.Generator) -> tuple[Plan, Ints]:
+    """Puts visits on vehicles within every rule. Those that found no place keep NOBODY.
+
+    Also gives the units [day] by which the best try overloaded vehicles.
+    """
     dealer = _Dealer(task, units, on_road, rng)
     for day in range(task.days):
         dealer.deal_day(day)
     dealer.swap_until_settled(effort)
+    overload = np.maximum(-dealer.free_cash, 0).sum(axis=0)
     dealer.drop_offenders()
-    return dealer.plan
+    return dealer.plan, overload
 
 
 def seat_leftovers(task: Task, plan: Plan) -> Plan:

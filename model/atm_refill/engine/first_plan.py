@@ -30,7 +30,7 @@ def forced_visits(task: Task, parameters: Parameters) -> Plan | None:
     part = replace(
         part, limit=units, due=part.due - np.inf, goal=Measure.SHORT, allowed=(np.inf, np.inf)
     )
-    plan: Plan | None = deal(part, units, part.stops > 0, effort, np.random.default_rng(0))
+    plan: Plan | None = deal(part, units, part.stops > 0, effort, np.random.default_rng(0))[0]
     if plan is None or not part.allows(plan):
         plan, _ = RefillModel(part, possible_visits(part)).solve(effort, mip.Stop())
     return idle.with_part(atms, plan) if plan and part.allows(plan) else None

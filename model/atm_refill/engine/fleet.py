@@ -7,7 +7,7 @@ from atm_refill.engine.task import Measure, Task
 
 
 class FleetCounts:
-    """The first `days` counts are each day's total. One for each type and day follows.
+    """First come the totals: each day's, then the week's so far. One count a type and day follows.
 
     Vehicles are of one type on a day if they carry, stop and cost the same.
     """
@@ -30,28 +30,34 @@ class FleetCounts:
             kinds, kind = np.unique(traits[able, today], axis=0, return_inverse=True)
             self.types += [(today, able[kind == index]) for index in range(len(kinds))]
 
-        count = days + len(self.types)
+        self.totals = totals = 2 * days
+        count = totals + len(self.types)
         self.cost = np.zeros(count)
         self.supply = np.zeros((count, 2 * days))  # stops by day, then cash by day
-        self.tally = -np.eye(count, days)  # a day's types add up to its total
+        self.tally = -np.eye(count, totals)  # the types add up to the totals
         self.low, self.high = np.zeros((2, count), dtype=np.int64)
-        for index, (today, vehicles) in enumerate(self.types, start=days):
+        for index, (today, vehicles) in enumerate(self.types, start=totals):
             *supply, self.cost[index] = traits[vehicles[0], today]
             self.supply[index, [today, days + today]] = supply
-            self.tally[index, today] = 1
-            self.high[[today, index]] += len(vehicles)
+            sums = [today, *range(days + today, totals)]
+            self.tally[index, sums] = 1
+            self.high[[*sums, index]] += len(vehicles)
             needed = self.sent[vehicles, today].sum() if self.cost[index] else len(vehicles)
-            self.low[[today, index]] += needed
+            self.low[[*sums, index]] += needed
 
-    def on_road(self, counts: Ints) -> Flags:
-        """[vehicle, day] Who goes out. Vehicles take turns, for the sake of the security gap."""
+    def on_road(self, counts: Ints, spell: int = 1, offset: int = 0) -> Flags:
+        """[vehicle, day] Who goes out. For the security gap's sake, vehicles take turns.
+
+        A turn lasts `spell` days: few ATMs are visited on two days running, so 2 can beat 1.
+        """
         task = self.task
         on_road = np.zeros(task.stops.shape, dtype=bool)
-        last_out = np.full(task.vehicles, -task.days)
-        for (day, vehicles), count in zip(self.types, counts[task.days :], strict=True):
+        last_out = np.full(task.vehicles, -task.days - task.security_gap)
+        for (day, vehicles), count in zip(self.types, counts[self.totals :], strict=True):
             bars = np.bincount(task.barred[:, day].ravel() + 1, minlength=task.vehicles + 1)[1:]
             recently = np.maximum(last_out[vehicles], day - task.security_gap)
-            order = np.lexsort((bars[vehicles], recently, ~self.sent[vehicles, day]))
+            stays = (last_out[vehicles] == day - 1) & bool((day + offset) % spell)
+            order = np.lexsort((bars[vehicles], recently, ~stays, ~self.sent[vehicles, day]))
             chosen = vehicles[order[:count]]
             on_road[chosen, day], last_out[chosen] = True, day
         return on_road

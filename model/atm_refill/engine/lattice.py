@@ -23,6 +23,10 @@ class Prices:
         """The fleet is free, and only the goal counts."""
         return Prices(np.zeros(task.days), np.zeros(task.days), np.eye(len(Measure))[task.goal])
 
+    def by_resource(self, task: Task, pools: int = 1) -> Floats:
+        daily = [np.tile(each, pools) for each in (self.stop, self.cash)]
+        return np.concatenate([*daily, self.weights[task.rationed]])
+
     def of(self, task: Task, units: Ints) -> Floats:
         """[atm] What these schedules cost at these prices."""
         fleet = (self.stop * (units > 0) + self.cash * units).sum(axis=1)

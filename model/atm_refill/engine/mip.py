@@ -34,6 +34,7 @@ class Stop:
     slack: float = 0.0  # absolute
     nodes: int | None = None
     cutoff: float = math.inf  # only solutions below this are of interest
+    hasty: bool = False  # a good solution soon matters more than a bound
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,8 @@ def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
     options += ["-ratio", repr(stop.gap), "-allow", repr(stop.slack), "-increment", "1e-7"]
     # Preprocessing in this build can cut off the optimum, which would make the bound false.
     options += ["-preprocess", "off"]
+    if stop.hasty:
+        options += ["-cuts", "off", "-strong", "0", "-trust", "0"]
     if stop.nodes is not None:
         options += ["-maxNodes", str(stop.nodes)]
     if stop.cutoff < math.inf:

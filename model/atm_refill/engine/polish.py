@@ -41,7 +41,7 @@ def repair(search: Search, plan: Plan, rng: np.random.Generator) -> Plan | None:
 def polish(search: Search, regret: Regret, rounds: int, rng: np.random.Generator) -> None:
     """Improves the best plan, part by part, until `rounds` in a row have gained little."""
     task, idle = search.task, 0
-    for turn in range(6 * rounds):
+    for turn in range(3 * rounds):
         plan, before = search.plan, search.value
         if plan is None or search.over or idle >= rounds:
             return
@@ -78,7 +78,7 @@ def _replan(
         choices.add((atm, int(current.vehicle[atm, day]), day))
     slack = 0.1 * search.effort.target_gap * search.bound
     cutoff = part.score(current)[task.goal] - slack if part.allows(current) else np.inf
-    stop = mip.Stop(slack=slack, nodes=NODES, cutoff=float(cutoff) * (1 - 1e-8))
+    stop = mip.Stop(slack=slack, nodes=NODES, hasty=True, cutoff=float(cutoff) * (1 - 1e-8))
     found, _ = tight_model(part, sorted(choices)).solve(search.effort, stop)
     return plan.with_part(atms, found) if found and part.allows(found) else None
 
@@ -106,7 +106,7 @@ def solve_whole(search: Search, nodes: int | None, on_road: Flags | None = None)
         return
     task, gap = search.task, search.effort.target_gap
     # Aiming a little inside the target leaves room for the solvers' rounding.
-    stop = mip.Stop(gap=0.5 * gap, nodes=nodes, cutoff=search.value * (1 - max(0.5 * gap, 1e-10)))
+    stop = mip.Stop(gap=0.5 * gap, nodes=nodes, hasty=nodes is not None, cutoff=search.value * (1 - max(0.5 * gap, 1e-10)))
     plan, bound = tight_model(task, possible_visits(task, on_road)).solve(search.effort, stop)
     search.offer(plan)
     if on_road is None:
