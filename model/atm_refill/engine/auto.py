@@ -28,7 +28,7 @@ MOST_ROSTERS = 150
 FEW_VEHICLES, FEW_ATM_DAYS = 8, 3_000
 POLISH_ROUNDS = 2
 SMALL_WEEK = 600  # possible visits
-SMALL_WEEK_WORK = 150_000  # nodes times possible visits
+SMALL_WEEK_WORK = 1.5e8
 
 
 def search_by_decomposition(search: Search) -> None:
@@ -69,14 +69,18 @@ class _Decomposition:
         self._try_again(best, overload)
         if search.plan is None and self.unfinished:
             search.offer(repair(search, self.unfinished, self.rng))
-        if (visits := visit_count(task)) <= SMALL_WEEK:
-            nodes = SMALL_WEEK_WORK // max(visits, 1)
+        if visit_count(task) <= SMALL_WEEK:
             if search.plan is not None:
-                solve_whole(search, nodes, search.plan.loads(task.vehicles)[0] > 0)
-            solve_whole(search, nodes)
+                solve_whole(search, SMALL_WEEK_WORK, search.plan.loads(task.vehicles)[0] > 0)
+            solve_whole(search, SMALL_WEEK_WORK)
         elif not search.over and (task.goal != Measure.COST or not few_vehicles):
             least = self.master.pricer.best(best.prices).cost
-            polish(search, lambda plan: best.prices.of(task, plan.units) - least, POLISH_ROUNDS, self.rng)
+            polish(
+                search,
+                lambda plan: best.prices.of(task, plan.units) - least,
+                POLISH_ROUNDS,
+                self.rng,
+            )
 
     def _next_fleet(self) -> Relaxation | None:
         found = self.fleets.next_fleet(self.search.good_enough, RANGES)

@@ -33,14 +33,24 @@ def choose_schedules(
 
     atm, schedules, layer = distinct(seen + shaken)
     fits = servable(part, atm, schedules, on_road)
-    order = np.lexsort((prices.of(part.only(atm), schedules), np.minimum(layer, len(seen)), ~fits, atm))
+    order = np.lexsort(
+        (prices.of(part.only(atm), schedules), np.minimum(layer, len(seen)), ~fits, atm)
+    )
     rank = np.arange(len(order)) - np.searchsorted(atm[order], atm[order])
     order = order[(rank == 0) | (fits[order] & (rank < OPTIONS))]
 
     taken = np.delete(resources.taken_by(None, pooled(units))[1], free, axis=0).sum(axis=0)
     options = Options(free[atm[order]], pooled(schedules[order]))
     slack = 0.3 * effort.target_gap * relaxed.value
-    units[free] = pick(resources, options, resources.supply(on_road) - master.held_back - taken, prices.by_resource(task), effort, slack, rng).units
+    units[free] = pick(
+        resources,
+        options,
+        resources.supply(on_road) - master.held_back - taken,
+        prices.by_resource(task),
+        effort,
+        slack,
+        rng,
+    ).units
     return units
 
 
@@ -83,5 +93,3 @@ def _open_atms(
     torn = torn & (rng.random(task.atms) * torn.sum() < FREE_ATMS / 2)
     keenness = 4 * misfit + 2 * torn + wavers + rng.random(task.atms)
     return np.sort(np.argsort(-keenness)[: FREE_ATMS + misfit.sum()])
-
-

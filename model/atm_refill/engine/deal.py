@@ -12,7 +12,9 @@ PATIENCE = 400  # swaps without progress
 RESTLESS = 0.05  # the chance of a swap that makes things worse, to get out of a corner
 
 
-def deal(task: Task, units: Ints, on_road: Flags, effort: Effort, rng: np.random.Generator) -> tuple[Plan, Ints]:
+def deal(
+    task: Task, units: Ints, on_road: Flags, effort: Effort, rng: np.random.Generator
+) -> tuple[Plan, Ints]:
     """Puts visits on vehicles within every rule. Those that found no place keep NOBODY.
 
     Also gives the units [day] by which the best try overloaded vehicles.

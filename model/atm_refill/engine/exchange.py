@@ -62,12 +62,18 @@ def exchange(
         alone = extra + fine @ np.maximum(over[:, None] + change, 0)
         # A first half is one of the best moves on its own, or one of little regret.
         keen = np.argsort(alone)[: FIRST_HALVES // 4]
-        luck = (regret - regret[current[owner]] + 0.1 * nudge) - 0.2 * nudge * rng.gumbel(size=len(owner))
-        first = np.append(keen, np.argsort(np.where(extra < np.inf, luck, np.inf))[: FIRST_HALVES - len(keen)])
+        luck = (regret - regret[current[owner]] + 0.1 * nudge) - 0.2 * nudge * rng.gumbel(
+            size=len(owner)
+        )
+        first = np.append(
+            keen, np.argsort(np.where(extra < np.inf, luck, np.inf))[: FIRST_HALVES - len(keen)]
+        )
         both = (extra[first, None] + extra).astype(np.float32)
         after = (over[:, None] + change[:, first]).astype(np.float32)
         for resource in np.flatnonzero(after.max(axis=1) + change.max(axis=1) > 0).tolist():
-            both += np.float32(fine[resource]) * np.maximum(after[resource, :, None] + change[resource], 0)
+            both += np.float32(fine[resource]) * np.maximum(
+                after[resource, :, None] + change[resource], 0
+            )
         both[owner[first, None] == owner] = np.inf
         a, b = np.unravel_index(both.argmin(), both.shape)
         if alone.min() == np.inf:

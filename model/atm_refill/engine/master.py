@@ -54,7 +54,8 @@ class Master:
         self.fleet_rows[:, self.rows :] = fleet.tally
         fixed = [0.0] * fleet.totals + [1.0] * groups
         self.programme = Programme(
-            np.append([-np.inf] * self.rows, fixed), np.append(self.rations / resources.scale, fixed)
+            np.append([-np.inf] * self.rows, fixed),
+            np.append(self.rations / resources.scale, fixed),
         )
         scaled = self.fleet_rows / np.append(resources.scale, [1.0] * fleet.totals)
         self.programme.add_columns(fleet.cost / resources.cost_scale, scaled)
@@ -72,8 +73,13 @@ class Master:
         """Offers the programme these schedules, for some groups or for all."""
         count, resources = len(self.edges) - 1, self.resources
         groups = np.arange(count) if groups is None else groups
-        cost, use = (np.add.reduceat(each, self.edges[:-1]) for each in resources.taken_by(None, pooled(units)))
-        rows = np.hstack([use / resources.scale, np.zeros((count, self.fleet.totals)), np.eye(count)])
+        cost, use = (
+            np.add.reduceat(each, self.edges[:-1])
+            for each in resources.taken_by(None, pooled(units))
+        )
+        rows = np.hstack(
+            [use / resources.scale, np.zeros((count, self.fleet.totals)), np.eye(count)]
+        )
         self.programme.add_columns(cost[groups] / resources.cost_scale, rows[groups])
         self.columns += [(g, units[self.edges[g] : self.edges[g + 1]].copy()) for g in groups]
         self.last_used = np.append(self.last_used, np.full(len(groups), self.rounds))
@@ -97,7 +103,9 @@ class Master:
             prices, fleet_part = self._read_prices(duals, low, high)
             priced = self.pricer.best(prices)
             bound = max(bound, priced.proven + fleet_part)
-            gain = duals[self.rows + self.fleet.totals :] - np.add.reduceat(priced.cost, self.edges[:-1])
+            gain = duals[self.rows + self.fleet.totals :] - np.add.reduceat(
+                priced.cost, self.edges[:-1]
+            )
             better = np.flatnonzero(gain > 1e-6 * scale)
             settled = gain.sum() <= precision * abs(value) or not len(better)
             if settled or bound >= cutoff or effort.expired or not rounds_left:
@@ -125,7 +133,9 @@ class Master:
         weights[self.task.rationed], weights[self.task.goal] = price[2 * days :], 1.0
         row_prices = np.concatenate([price, -duals[self.rows :][: self.fleet.totals]])
         net_cost = self.fleet.cost + self.fleet_rows @ row_prices
-        least = np.minimum(net_cost * low, net_cost * high).sum() - price @ (self.rations - self.held_back)
+        least = np.minimum(net_cost * low, net_cost * high).sum() - price @ (
+            self.rations - self.held_back
+        )
         return Prices(price[:days], price[days : 2 * days], weights), float(least)
 
     def _forget_idle_columns(self) -> None:

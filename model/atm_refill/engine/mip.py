@@ -10,9 +10,11 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import highspy
 import numpy as np
@@ -23,6 +25,11 @@ from atm_refill.problems import SolverError
 from atm_refill.week import SolverName
 
 GRACE = 0.5  # seconds that a solver gets to stop by itself
+CBC_AIMS = {
+    "both": "",
+    "solution": "-cuts off -strong 0 -trust 0 -passFeasibilityPump 5",
+    "bound": "-cuts off -heuristicsOnOff off",
+}
 HIDDEN = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
@@ -34,7 +41,7 @@ class Stop:
     slack: float = 0.0  # absolute
     nodes: int | None = None
     cutoff: float = math.inf  # only solutions below this are of interest
-    hasty: bool = False  # a good solution soon matters more than a bound
+    aim: Literal["both", "solution", "bound"] = "both"  # where the few nodes should be spent
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,17 @@ def cbc_starts() -> bool:
     return done.returncode == 0
 
 
+def solver_works(solver: SolverName) -> bool:
+    """Whether it finds the least whole number above 2.5."""
+    problem = pulp.LpProblem("trial", pulp.LpMinimize)
+    number = problem.add_variable("number", 0, 9, pulp.LpInteger)
+    problem.addConstraint(2 * number >= 5)
+    problem.setObjective(1 * number)
+    effort = Effort(solver, 0.0, time.monotonic() + 10)
+    starts = working_solver(solver) == solver
+    return starts and solve(problem, effort, Stop())[0] and round(number.varValue) == 3
+
+
 def working_solver(wanted: SolverName) -> SolverName:
     return "cbc" if wanted == "cbc" and cbc_starts() else "highs"
 
@@ -96,8 +114,7 @@ def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
     options += ["-ratio", repr(stop.gap), "-allow", repr(stop.slack), "-increment", "1e-7"]
     # Preprocessing in this build can cut off the optimum, which would make the bound false.
     options += ["-preprocess", "off"]
-    if stop.hasty:
-        options += ["-cuts", "off", "-strong", "0", "-trust", "0"]
+    options += CBC_AIMS[stop.aim].split()
     if stop.nodes is not None:
         options += ["-maxNodes", str(stop.nodes)]
     if stop.cutoff < math.inf:

@@ -97,7 +97,7 @@ def _solve(
         use = _weighted(switch, takes[:, resource])
         problem.addConstraint(use - overflow <= float(room[resource]))
     problem.setObjective(objective)
-    if mip.solve(problem, effort, mip.Stop(slack=slack, nodes=NODES, hasty=True))[0]:
+    if mip.solve(problem, effort, mip.Stop(slack=slack, nodes=NODES, aim="solution"))[0]:
         switched = others[[variable.varValue > 0.5 for variable in switch]]
         picked[owner[switched]] = switched
     return picked

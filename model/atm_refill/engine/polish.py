@@ -4,6 +4,7 @@ This is where the security gap and the packing of single vehicles are weighed ag
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def _replan(
         choices.add((atm, int(current.vehicle[atm, day]), day))
     slack = 0.1 * search.effort.target_gap * search.bound
     cutoff = part.score(current)[task.goal] - slack if part.allows(current) else np.inf
-    stop = mip.Stop(slack=slack, nodes=NODES, hasty=True, cutoff=float(cutoff) * (1 - 1e-8))
+    stop = mip.Stop(slack=slack, nodes=NODES, aim="solution", cutoff=float(cutoff) * (1 - 1e-8))
     found, _ = tight_model(part, sorted(choices)).solve(search.effort, stop)
     return plan.with_part(atms, found) if found and part.allows(found) else None
 
@@ -100,14 +101,21 @@ def _vehicles_at_hand(task: Task, plan: Plan, atms: Ints, rng: np.random.Generat
     return at_hand
 
 
-def solve_whole(search: Search, nodes: int | None, on_road: Flags | None = None) -> None:
-    """The full model for every ATM. With a free choice of vehicles it proves a bound too."""
+def solve_whole(search: Search, work: float | None, on_road: Flags | None = None) -> None:
+    """The full model for every ATM. With a free choice of vehicles it proves a bound too.
+
+    `work` limits the search, in nodes times rows squared, which is about how CBC's time grows.
+    """
     if search.over:
         return
     task, gap = search.task, search.effort.target_gap
+    model = tight_model(task, possible_visits(task, on_road))
     # Aiming a little inside the target leaves room for the solvers' rounding.
-    stop = mip.Stop(gap=0.5 * gap, nodes=nodes, hasty=nodes is not None, cutoff=search.value * (1 - max(0.5 * gap, 1e-10)))
-    plan, bound = tight_model(task, possible_visits(task, on_road)).solve(search.effort, stop)
+    stop = mip.Stop(gap=0.5 * gap, cutoff=search.value * (1 - max(0.5 * gap, 1e-10)))
+    if work is not None:
+        nodes = int(np.clip(work / model.problem.numConstraints() ** 2, 10, 2_000))
+        stop = replace(stop, nodes=nodes, aim="bound")
+    plan, bound = model.solve(search.effort, stop)
     search.offer(plan)
     if on_road is None:
         search.prove(bound)

@@ -48,7 +48,9 @@ class Resources:
     @cached_property
     def scale(self) -> Floats:
         places, rations = self.pools * self.task.days, len(self.task.rationed)
-        return np.repeat([1.0, self.refill, self.refill * self.task.unit], [places, places, rations])
+        return np.repeat(
+            [1.0, self.refill, self.refill * self.task.unit], [places, places, rations]
+        )
 
     def supply(self, on_road: Flags) -> Floats:
         task = self.task

@@ -63,7 +63,9 @@ class RosterSearch:
         distinct = {each.on_road.tobytes(): each for each in self.rated}
         return sorted(distinct.values(), key=lambda each: each.value)[:count]
 
-    def improve(self, starts: list[Flags], tries: int, enough: float, rng: np.random.Generator) -> None:
+    def improve(
+        self, starts: list[Flags], tries: int, enough: float, rng: np.random.Generator
+    ) -> None:
         """Tries `tries` rosters at most, and stops at one that rates `enough` or less."""
         for start in starts:
             self._rate(start)
@@ -115,14 +117,18 @@ class RosterSearch:
             value, shares, duals = solved
             value = value * resources.cost_scale + fleet_cost
             prices = np.maximum(-duals[: self.rows], 0) * resources.cost_scale / resources.scale
-            gain = duals[self.rows :][atm] * resources.cost_scale - self.stock.priced(prices, schedule, vehicle)
+            gain = duals[self.rows :][atm] * resources.cost_scale - self.stock.priced(
+                prices, schedule, vehicle
+            )
             most = np.maximum.reduceat(gain, firsts) if len(firsts) else gain
             hope = np.maximum(most, 0).sum()
             if value - hope >= cutoff:
                 return
             if hope <= 1e-5 * value or self.effort.expired:
                 break
-            keen = np.flatnonzero((gain == np.repeat(most, np.diff(firsts, append=len(atm)))) & (gain > 0))
+            keen = np.flatnonzero(
+                (gain == np.repeat(most, np.diff(firsts, append=len(atm)))) & (gain > 0)
+            )
             keen = keen[np.diff(atm[keen], prepend=-1) > 0]
             self._add(schedule[keen], vehicle[keen])
         in_use = np.flatnonzero(shares[self.escapes :] > 1e-7)
@@ -135,14 +141,18 @@ class RosterSearch:
         """The same for rosters that differ only in the names of like vehicles."""
         task = self.task
         barred = np.bincount(task.barred.ravel() + 1, minlength=task.vehicles + 1)[1:, None]
-        rows = np.hstack([task.carry * on_road, task.stops * on_road, task.day_cost * on_road, barred])
+        rows = np.hstack(
+            [task.carry * on_road, task.stops * on_road, task.day_cost * on_road, barred]
+        )
         return b"".join(sorted(row.tobytes() for row in rows))
 
     def _add(self, schedule: Ints, vehicle: Ints) -> None:
         atm, resources = self.stock.atm[schedule], self.resources
         cost, use = resources.taken_by(atm, Plan(self.stock.units[schedule], vehicle))
         whose = atm[:, None] == np.arange(self.task.atms)
-        self.programme.add_columns(cost / resources.cost_scale, np.hstack([use / resources.scale, whose]))
+        self.programme.add_columns(
+            cost / resources.cost_scale, np.hstack([use / resources.scale, whose])
+        )
         self.columns += [(s, v.tobytes()) for s, v in zip(schedule.tolist(), vehicle, strict=True)]
 
     def _forget(self, shares: Floats) -> None:
@@ -159,15 +169,29 @@ class RosterSearch:
         atm, mix = self.stock.atm[schedule], set(rated.mix)
         if len(np.unique(atm)) < self.task.atms:
             return None
-        mixed = np.array([(s, v.tobytes()) in mix for s, v in zip(schedule.tolist(), vehicle, strict=True)])
+        mixed = np.array(
+            [(s, v.tobytes()) in mix for s, v in zip(schedule.tolist(), vehicle, strict=True)]
+        )
         order = np.lexsort((self.stock.priced(rated.prices, schedule, vehicle), ~mixed, atm))
         order = order[np.arange(len(order)) - np.searchsorted(atm[order], atm[order]) < OPTIONS]
-        options = Options(atm[order], Plan(self.stock.units[schedule[order]], vehicle[order].astype(np.int64)))
+        options = Options(
+            atm[order], Plan(self.stock.units[schedule[order]], vehicle[order].astype(np.int64))
+        )
         slack = 0.3 * effort.target_gap * rated.value
-        return pick(self.resources, options, self.resources.supply(rated.on_road), rated.prices, effort, slack, rng)
+        return pick(
+            self.resources,
+            options,
+            self.resources.supply(rated.on_road),
+            rated.prices,
+            effort,
+            slack,
+            rng,
+        )
 
 
-def neighbours(task: Task, out: Flags, net_cost: Floats, rng: np.random.Generator) -> Iterator[Flags]:
+def neighbours(
+    task: Task, out: Flags, net_cost: Floats, rng: np.random.Generator
+) -> Iterator[Flags]:
     """Vehicles change places for a day or from a day on; or one joins, leaves or moves a day."""
     changes = []
     for (a, b), day in product(combinations(range(task.vehicles), 2), range(task.days)):
@@ -183,6 +207,8 @@ def neighbours(task: Task, out: Flags, net_cost: Floats, rng: np.random.Generato
                 moved[stand_in, other] = True
     # The likeliest first: those that are cheap, and leave the fleet's worth about as it is.
     step = np.array(changes, dtype=float) - out
-    guess = np.abs((net_cost * step).sum(axis=(1, 2))) + 0.3 * (task.day_cost * step).sum(axis=(1, 2))
+    guess = np.abs((net_cost * step).sum(axis=(1, 2))) + 0.3 * (task.day_cost * step).sum(
+        axis=(1, 2)
+    )
     order = np.argsort(guess + 0.3 * task.day_cost.mean() * rng.random(len(changes)))
     return (changes[index] for index in order)

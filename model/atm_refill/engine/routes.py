@@ -42,7 +42,9 @@ def routes(task: Task, atm: Ints, units: Ints, on_road: Flags) -> tuple[Ints, In
 def servable(task: Task, atm: Ints, units: Ints, on_road: Flags) -> Flags:
     """[schedule] Whether the vehicles on the road could make these visits, were it their only job."""
     visit = units > 0
-    able = np.where(task.sent[atm] == NOBODY, -(task.barred[atm] != NOBODY).sum(axis=2), -task.vehicles)
+    able = np.where(
+        task.sent[atm] == NOBODY, -(task.barred[atm] != NOBODY).sum(axis=2), -task.vehicles
+    )
     for day in range(task.days):
         sizes = np.sort(task.carry[on_road[:, day], day])
         able[:, day] += len(sizes) - np.searchsorted(sizes, units[:, day])

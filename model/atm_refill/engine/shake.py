@@ -19,7 +19,12 @@ def shake(
 
 
 def shaken_schedules(
-    resources: Resources, pricer: Pricer, prices: Prices, count: int, hardest: float, rng: np.random.Generator
+    resources: Resources,
+    pricer: Pricer,
+    prices: Prices,
+    count: int,
+    hardest: float,
+    rng: np.random.Generator,
 ) -> list[Ints]:
     """`count` times [atm, day], under prices shaken ever harder; -1 where an ATM has none."""
     found = []

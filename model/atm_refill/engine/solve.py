@@ -70,7 +70,7 @@ def _search(search: Search) -> None:
     search_by_decomposition(search)
     exact = search.effort.target_gap == 0 and search.plan is not None
     if exact and visit_count(search.task) <= LAST_RESORT:
-        solve_whole(search, nodes=None)
+        solve_whole(search, work=None)
 
 
 def _rule_out_a_full_plan(least_short: Search, served_bound: float, effort: Effort) -> None:
@@ -79,5 +79,5 @@ def _rule_out_a_full_plan(least_short: Search, served_bound: float, effort: Effo
     unproven = least_short.value > 0 and least_short.bound < 1e-6 and served_bound < np.inf
     if unproven and visit_count(task) <= LAST_RESORT:
         served = Search(replace(task, allowed=(0.0, np.inf)), effort.share(0.7))
-        solve_whole(served, nodes=None)
+        solve_whole(served, work=None)
         least_short.offer(served.plan)

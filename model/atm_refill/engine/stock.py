@@ -43,7 +43,9 @@ class Stock:
             rota = self._rota(on_road, rng)
             own = Prices(stop[rota, days], cash[rota, days], weights)
             own = shake(self.resources, own, task.atms, 0.1 * rng.random(), rng)
-            priced = self.pricer.best(Prices(np.where(rota == NOBODY, np.inf, own.stop), own.cash, weights))
+            priced = self.pricer.best(
+                Prices(np.where(rota == NOBODY, np.inf, own.stop), own.cash, weights)
+            )
             layers.append(np.where(np.isfinite(priced.cost)[:, None], priced.units, -1))
         self.add(layers)
 
@@ -57,7 +59,9 @@ class Stock:
             near = np.abs(np.arange(task.days) - day[:, None]) < task.security_gap
             avoided = np.hstack([np.where(near, rota, NOBODY), task.barred[atms, day]])
             free = on_road[:, day].T & (avoided[:, :, None] != vehicles).all(axis=1)
-            drawn = np.where(free.any(axis=1), (free * rng.random(free.shape)).argmax(axis=1), NOBODY)
+            drawn = np.where(
+                free.any(axis=1), (free * rng.random(free.shape)).argmax(axis=1), NOBODY
+            )
             rota[atms, day] = np.where(rota[atms, day] == NOBODY, drawn, rota[atms, day])
         return rota
 
@@ -73,7 +77,9 @@ class Stock:
         stop, cash = self._by_vehicle(prices)
         total = (self.cost + self.rationed @ prices[2 * self.task.stops.size :])[schedule]
         for day, who in enumerate(vehicle.T):
-            total += stop[:, day].take(who) + cash[:, day].take(who) * self.units[:, day].take(schedule)
+            total += stop[:, day].take(who) + cash[:, day].take(who) * self.units[:, day].take(
+                schedule
+            )
         return total
 
     def _by_vehicle(self, prices: Floats) -> Floats:
