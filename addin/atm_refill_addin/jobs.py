@@ -58,8 +58,7 @@ def visits(plan: pd.DataFrame) -> pd.DataFrame:
 def validate(book: Book) -> Done:
     problems = validate_sheets(book)
     refuse_errors(problems)
-    changes = Changes([report.problems_sheet(book, problems)])
-    changes.land_on = changes.sheets[0].name if problems else None
+    changes = report.problems_report(book, problems)
     line = f"The input is valid, with {say_count(len(problems), 'warning')}."
     return Done([line], {"status": "valid"}, problems, changes)
 

@@ -49,14 +49,14 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
     for place, target in sheet.links.items():
         page.write_url(*place, f"internal:{target}", string=str(sheet.rows[place[0]][place[1]]))
     if sheet.is_table:
-        page.freeze_panes(1, int(sheet.rows[0][0] == "ATM"))
+        page.freeze_panes(1, sheet.frozen_columns)
         page.autofilter(0, 0, len(sheet.rows) - 1, len(sheet.widths) - 1)
         page.repeat_rows(0)
     else:
         page.hide_gridlines(2)
     if sheet.tab_colour:
         page.set_tab_color(f"#{sheet.tab_colour}")
-    if sheet.landscape and sheet.is_table:
+    if sheet.landscape:
         page.set_landscape()
     page.set_paper(9)
     page.set_margins(0.5, 0.5, 0.6, 0.7)

@@ -97,8 +97,6 @@ def _graft(contents: Contents, styles: Styles, drawn: Contents, sheet: Sheet) ->
                 names, tag("definedName"), dict(name.items()), localSheetId=index
             )
             copy.text = name.text
-            if name.get("name") == MARK:
-                copy.set("hidden", "1")
     if not len(names):
         contents.root.remove(names)
 

@@ -88,7 +88,11 @@ class Sheet:
 
     @property
     def landscape(self) -> bool:
-        return sum(self.widths) > 115
+        return self.is_table and sum(self.widths) > 115
+
+    @property
+    def frozen_columns(self) -> int:
+        return int(self.is_table and self.rows[0][0] == "ATM")
 
     @property
     def print_scale(self) -> int:

@@ -76,6 +76,11 @@ def refusal_report(book: Book, problems: list[Problem]) -> Changes:
     return changes
 
 
+def problems_report(book: Book, problems: list[Problem]) -> Changes:
+    sheet = problems_sheet(book, problems)
+    return Changes([sheet], land_on=sheet.name if problems else None)
+
+
 def no_plan_report(book: Book, headline: str, detail: str, colour: str = looks.GREY) -> Changes:
     """Empties an earlier plan's sheets. They stay, so that formulas that point at them survive."""
     sheets = [no_plan_sheet(output_name(book, "Summary"), headline, detail, colour)]

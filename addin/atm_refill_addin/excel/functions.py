@@ -1,0 +1,213 @@
+"""The worksheet functions' door. Each takes ranges with their header rows, and spills a table."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from datetime import date, datetime, time
+from hashlib import sha256
+from inspect import Parameter, Signature, signature
+from typing import Any
+
+import pandas as pd
+import xlwings as xw
+from xlwings.conversion import Accessor, ValueAccessor
+
+from atm_refill.hand_plan import check_sheets
+from atm_refill.inputs.grid import GivenSheets, Grid
+from atm_refill.inputs.reader import Reader
+from atm_refill.planning import Options, plan_sheets, validate_sheets
+from atm_refill.result import Result
+from atm_refill.tables import problem_table
+from atm_refill_addin.failures import explain
+from atm_refill_addin.sheets.inventory import inventory_table
+from atm_refill_addin.sheets.looks import rows_of
+from atm_refill_addin.sheets.summary import key_figures, shortfall_lines
+
+MOST_CACHED = 8
+ARGUMENTS = {
+    "atms": "The ATMs table, with its header row.",
+    "demand": "The Demand table, with its header row.",
+    "vehicles": "The Vehicles table, with its header row.",
+    "parameters": "The Parameters table, with its header row.",
+    "plan": "A table with Date, Vehicle, ATM and Amount.",
+    "vehicle_days": "Optional: the Vehicle days table.",
+    "denominations": "Optional: the Denominations table.",
+    "denomination_needs": "Optional: the Denomination needs table.",
+    "past_visits": "Optional: the Past visits table.",
+    "overrides": "Optional: the Overrides table.",
+    "history": "The History table: for a forecast, or for a service level.",
+    "days": "Optional: how many days to forecast. 7 if left out.",
+    "holidays": "Optional: a country code such as GB.",
+}
+REQUIRED = ("atms", "demand", "vehicles", "parameters")
+OPTIONAL = (
+    "vehicle_days",
+    "denominations",
+    "denomination_needs",
+    "past_visits",
+    "overrides",
+    "history",
+)
+NOT_TABLES = ("days", "holidays")
+
+Rows = list[list[Any]]
+FUNCTIONS: list[Callable[..., Rows]] = []
+_results: OrderedDict[bytes, Result] = OrderedDict()
+
+
+class GridAccessor(Accessor):  # type: ignore[misc]
+    """Reads a range with its place, so that messages name the true cell. An array starts at A1."""
+
+    @classmethod
+    def reader(cls, options: dict[str, Any]) -> Any:
+        def to_grid(context: Any) -> None:
+            cells = context.range
+            placed = cells is not None
+            sheet, top, left = (cells.sheet.name, cells.row, cells.column) if placed else ("", 1, 1)
+            rows = {
+                n: row for n, row in enumerate(context.value, top) if row.count(None) < len(row)
+            }
+            context.value = Grid(sheet, list(rows.values()), list(rows), left - 1)
+
+        return ValueAccessor.reader(options).append_stage(to_grid)
+
+
+def worksheet_function(
+    function: Callable[[dict[str, Any]], Rows], arguments: Signature
+) -> Callable[..., Rows]:
+    """Exposes a function to Excel. Whatever goes wrong becomes one readable line in the cell."""
+
+    def guarded(*values: Any) -> Rows:
+        try:
+            given = arguments.bind(*values)
+            given.apply_defaults()
+            return [[_for_a_cell(value) for value in row] for row in function(given.arguments)]
+        except Exception as error:
+            return [[_for_a_cell(f"ATM refill: {explain(error)}")]]
+
+    vars(guarded)["__signature__"] = arguments
+    guarded.__name__, guarded.__doc__, guarded.__annotations__ = (
+        function.__name__,
+        function.__doc__,
+        {},
+    )
+    exposed = xw.func(call_in_wizard=False, category="ATM refill")(guarded)
+    for name in arguments.parameters:
+        table = (
+            {} if name in NOT_TABLES else {"convert": GridAccessor, "ndim": 2, "err_to_str": True}
+        )
+        exposed = xw.arg(name, doc=ARGUMENTS[name], **table)(exposed)
+    FUNCTIONS.append(exposed)
+    return exposed
+
+
+def _for_a_cell(value: Any) -> Any:
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    if isinstance(value, str):
+        return value[:255]  # longer text in an array comes back from VBA as #VALUE!
+    return "" if value is None else value
+
+
+def _sheets(tables: dict[str, Any]) -> GivenSheets:
+    grids = {}
+    for argument, grid in tables.items():
+        if isinstance(grid, Grid):
+            name = "ATMs" if argument == "atms" else argument.replace("_", " ").capitalize()
+            grids[name] = Grid(grid.sheet or name, grid.rows, grid.numbers, grid.first_column)
+    return GivenSheets(grids)
+
+
+def _solved(tables: dict[str, Any]) -> Result:
+    """Formulas on the same data share one solve."""
+    sheets = _sheets(tables)
+    key = sha256(
+        repr([(name, sheets.grid(name).rows) for name in sorted(sheets.names)]).encode()
+    ).digest()
+    if key not in _results:
+        _results[key] = plan_sheets(sheets, Options())
+        if len(_results) > MOST_CACHED:
+            _results.popitem(last=False)
+    _results.move_to_end(key)
+    return _results[key]
+
+
+def _spilled(frame: pd.DataFrame, last_word: str = "") -> Rows:
+    footer = [[last_word, *[""] * (len(frame.columns) - 1)]] if last_word else []
+    return [list(frame.columns), *rows_of(frame), *footer]
+
+
+def _shortfall(result: Result) -> str:
+    """No table of a plan that runs short may look as if all were well."""
+    return result.verdict if result.causes else ""
+
+
+def on_the_week(function: Callable[[dict[str, Any]], Rows], *more: str) -> Callable[..., Rows]:
+    """Gives a function the week's tables as its arguments in Excel, with `more` after the first four."""
+    required = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in (*REQUIRED, *more)]
+    optional = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in OPTIONAL]
+    return worksheet_function(function, Signature(required + optional))
+
+
+@on_the_week
+def ATM_PLAN(tables: dict[str, Any]) -> Rows:
+    """Which vehicle refills which ATM on which day, with how much."""
+    result = _solved(tables)
+    return _spilled(result.plan, _shortfall(result))
+
+
+@on_the_week
+def ATM_INVENTORY(tables: dict[str, Any]) -> Rows:
+    """Each ATM's closing cash on each day of the plan."""
+    result = _solved(tables)
+    return _spilled(inventory_table(result), _shortfall(result))
+
+
+@on_the_week
+def ATM_FLEET(tables: dict[str, Any]) -> Rows:
+    """The visits and the cash of each vehicle on each day of the plan."""
+    result = _solved(tables)
+    return _spilled(result.fleet, _shortfall(result))
+
+
+@on_the_week
+def ATM_SUMMARY(tables: dict[str, Any]) -> Rows:
+    """The plan's verdict, cost and proven gap."""
+    result = _solved(tables)
+    return [
+        ["Verdict", result.verdict],
+        *([label, value] for label, value, _ in key_figures(result)),
+        *([f"Cost: {term}".capitalize(), cost] for term, cost in rows_of(result.costs)),
+        *(["Shortfall", line] for line in shortfall_lines(result)),
+        *(["Warning", each.message] for each in result.warnings),
+    ]
+
+
+@on_the_week
+def ATM_VALIDATE(tables: dict[str, Any]) -> Rows:
+    """Every problem in the input, with its cell. Does not plan."""
+    problems = validate_sheets(_sheets(tables))
+    return _spilled(problem_table(problems), "" if problems else "No problems")
+
+
+def _with_a_plan(function: Callable[[dict[str, Any]], Rows]) -> Callable[..., Rows]:
+    return on_the_week(function, "plan")
+
+
+@_with_a_plan
+def ATM_CHECK(tables: dict[str, Any]) -> Rows:
+    """The cost of a plan that you made or edited, and each rule that it breaks."""
+    checked = check_sheets(_sheets(tables))
+    return [["Cost", checked.objective, "", checked.verdict], *_spilled(checked.broken)]
+
+
+def _on_history(function: Callable[[dict[str, Any]], Rows]) -> Callable[..., Rows]:
+    return worksheet_function(function, signature(lambda history, days=None, holidays=None: None))
+
+
+@_on_history
+def ATM_FORECAST(tables: dict[str, Any]) -> Rows:
+    """Demand for the days after the history ends, laid out like the Demand sheet."""
+    from atm_refill.history.forecasting import forecast_sheets  # slow to import
+
+    reader = Reader(_sheets(tables))
+    return _spilled(forecast_sheets(reader, tables["days"], country=tables["holidays"]).wide)

@@ -1,0 +1,67 @@
+"""Put the add-in where Excel loads it at start-up, and take it away again."""
+
+import os
+import sys
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from atm_refill_addin.excel.add_in import build_add_in, read_stamp
+from atm_refill_addin.excel.names import ADD_IN, APPLESCRIPT
+from atm_refill_addin.failures import ExcelError
+from atm_refill_addin.files.saving import save
+
+MAC_STARTUP = (
+    "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"
+)
+MAC_SCRIPTS = "Library/Application Scripts/com.microsoft.Excel"
+
+
+def startup_folder() -> Path | None:
+    """None on a system that has no Excel."""
+    system = sys.platform
+    if system == "win32":
+        roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
+        return Path(roaming, "Microsoft", "Excel", "XLSTART")
+    return Path.home() / MAC_STARTUP if system == "darwin" else None
+
+
+def applescript() -> Path | None:
+    """Excel for macOS can start Python only through a script in this folder."""
+    system = sys.platform
+    return Path.home() / MAC_SCRIPTS / APPLESCRIPT if system == "darwin" else None
+
+
+def _add_in_path(folder: Path | None) -> Path:
+    folder = folder or startup_folder()
+    if folder is None:
+        raise ExcelError("Excel runs on Windows and macOS only. Name a folder with --to DIR.")
+    path = folder / ADD_IN
+    if path.exists() and read_stamp(path) is None:
+        raise ExcelError(f"{path} was not made by atm-refill, or is damaged. Move it away first.")
+    return path
+
+
+def install(folder: Path | None) -> list[str]:
+    placed = {_add_in_path(folder): build_add_in(sys.executable)}
+    if script := applescript():
+        placed[script] = (
+            files("xlwings") / f"xlwings-{version('xlwings')}.applescript"
+        ).read_bytes()
+    for path, content in placed.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        save(path, content)
+    after = (
+        "Add it in Excel, under Add-ins." if folder else "Restart Excel to see the ATM refill tab."
+    )
+    return [*(f"Installed {path}" for path in placed), after]
+
+
+def uninstall(folder: Path | None) -> list[str]:
+    placed = [path for path in (_add_in_path(folder), applescript()) if path and path.exists()]
+    for path in placed:
+        try:
+            path.unlink()
+        except PermissionError:
+            raise ExcelError(f"{path} is in use. Close Excel and run this again.") from None
+    return [f"Removed {path}" for path in placed] or ["The add-in is not installed."]
