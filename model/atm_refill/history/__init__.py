@@ -1,0 +1,1 @@
+"""From past withdrawals to a forecast, a safety buffer and a replay. See docs/history.md."""
