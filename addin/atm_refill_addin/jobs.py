@@ -107,7 +107,6 @@ def _headline(book: Book) -> str:
 
 def forecast(book: Book, options: Options, days: int | None, overwrite: bool) -> Done:
     from atm_refill.history.forecasting import forecast_sheets  # slow to import
-
     from atm_refill_addin.sheets.forecast import forecast_report
 
     reader = Reader(book)
@@ -119,11 +118,13 @@ def forecast(book: Book, options: Options, days: int | None, overwrite: bool) ->
 
 def replay(book: Book, options: Options, weeks: int, daily: bool) -> Done:
     from atm_refill.history.replay import replay_sheets  # slow to import
-
     from atm_refill_addin.sheets.replay import replay_report
 
     played = replay_sheets(Reader(book), weeks, daily, options)
-    figures: dict[str, Any] = {name: run.figures for name, run in played.runs.items()}
-    figures["rule"] |= {"reorder_days": played.reorder_days, "order_up_to_days": played.up_to_days}
-    figures["service_level_asked"] = played.service_level
+    rule = {"reorder_days": played.reorder.reorder_days, "up_to_days": played.reorder.up_to_days}
+    figures = {
+        "planner": played.planner.figures,
+        "rule": played.rule.figures | rule,
+        "service_level": played.service_level,
+    }
     return Done(played.lines, figures, played.warnings, replay_report(book, played))

@@ -12,7 +12,9 @@ from atm_refill.engine.mip import working_solver
 from atm_refill.engine.search import Effort, Listener, Progress, unheard
 from atm_refill.engine.solve import solve
 from atm_refill.engine.task import task_for
-from atm_refill.inputs.assemble import read_network, read_week
+from atm_refill.history.reading import read_history
+from atm_refill.history.series import History
+from atm_refill.inputs.assemble import Network, read_network, read_week
 from atm_refill.inputs.cells import Unreadable
 from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.parameters import SETTINGS
@@ -53,12 +55,13 @@ def plan_sheets(sheets: Sheets, options: Options) -> Result:
     options.progress(Progress("Reading the sheets"))
     reader = Reader(sheets)
     network = read_network(reader)
+    history = _history(reader, network) if network.parameters.values.get("service_level") else None
     week = read_week(reader, network)
-    if week.parameters.service_level is not None:
-        from atm_refill.history.service import with_buffers  # slow to import, and often not needed
+    if history is not None:
+        from atm_refill.history.buffers import with_buffers  # slow to import, and often not needed
 
         options.progress(Progress("Sizing the safety buffers"))
-        week = with_buffers(week, reader, network)
+        week = with_buffers(week, history, reader)
     return plan_week(week, options, reader.problems)
 
 
@@ -66,14 +69,19 @@ def validate_sheets(sheets: Sheets) -> list[Problem]:
     reader = Reader(sheets)
     try:
         network = read_network(reader)
-        if reader.sheet_name("History") or network.parameters.values.get("service_level"):
-            from atm_refill.history.service import check_history
-
-            check_history(reader, network)
+        _history(reader, network)
         read_week(reader, network)
     except InputError as refused:
         return refused.problems
     return reader.problems
+
+
+def _history(reader: Reader, network: Network) -> History | None:
+    history, given = read_history(reader, network.parameters, required=False), network.parameters
+    if history is None and given.values.get("service_level"):
+        message = "A service level needs a History sheet. Without one, no buffer is kept."
+        reader.report(given.sheet, given.cells["service_level"], message, "warning")
+    return history
 
 
 def plan_week(week: Week, options: Options, problems: list[Problem]) -> Result:

@@ -133,9 +133,7 @@ def _dress(live: LiveBook, sheet: Sheet) -> None:
         for listed in _lists(areas):
             live.on_sheet("SetHeight", name, listed, height)
     if sheet.is_table and len(sheet.rows) > 1:
-        live.on_sheet(
-            "Filter", name, Area(0, 0, len(sheet.rows) - 1, len(sheet.widths) - 1).address
-        )
+        live.on_sheet("Filter", name, sheet.filtered.address)
     live.on_sheet("SetView", name, sheet.is_table, sheet.frozen_columns, _colour(sheet.tab_colour))
     starts = "|".join(address((row, 0)) for row in sheet.page_breaks)
     live.on_sheet("SetPages", name, sheet.is_table, sheet.landscape, sheet.print_scale, starts)

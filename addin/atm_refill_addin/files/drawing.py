@@ -50,7 +50,7 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
         page.write_url(*place, f"internal:{target}", string=str(sheet.rows[place[0]][place[1]]))
     if sheet.is_table:
         page.freeze_panes(1, sheet.frozen_columns)
-        page.autofilter(0, 0, len(sheet.rows) - 1, len(sheet.widths) - 1)
+        page.autofilter(*sheet.filtered)
         page.repeat_rows(0)
     else:
         page.hide_gridlines(2)
@@ -85,6 +85,9 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
             "values": [sheet.name, top + 1, column, bottom, column],
             "values_data": saved(column),
             "gap": 60,
+            "data_labels": {"value": chart.kind == "bar", "num_format": "#,##0"}
+            if chart.kind == "bar"
+            else None,
         }
         drawn.add_series(series | look)
     categories = {"num_format": "ddd d mmm", "text_axis": True, "reverse": chart.kind == "bar"}
@@ -93,7 +96,7 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
         "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
     }
     if chart.kind == "bar":
-        values["label_position"] = "high"
+        values = {"visible": False, "major_gridlines": {"visible": False}}
         categories, values = values, categories
     drawn.set_x_axis(categories)
     drawn.set_y_axis(values)

@@ -91,6 +91,13 @@ class Sheet:
         return self.is_table and sum(self.widths) > 115
 
     @property
+    def filtered(self) -> Area:
+        """A table's cells, without any note that stands beside it."""
+        header = self.rows[0]
+        columns = header.index(None) if None in header else len(header)
+        return Area(0, 0, len(self.rows) - 1, columns - 1)
+
+    @property
     def frozen_columns(self) -> int:
         return int(self.is_table and self.rows[0][0] == "ATM")
 

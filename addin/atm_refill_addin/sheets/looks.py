@@ -15,8 +15,8 @@ SERIES_COLOURS = ["2F6DB5", "E39B2D", "6B9E78"]
 PLAIN = Style()
 TEXT = Style("@", align="left")
 DAY = Style("ddd d mmm yyyy", align="left")
-COUNT = Style("#,##0")
-MONEY = Style("#,##0.00")
+COUNT = Style("#,##0_)")  # the underscore keeps a figure clear of text in the next column
+MONEY = Style("#,##0.00_)")
 SHARE = Style("0%")
 PERCENT = Style("0.00%")
 HEADER = Style(bold=True, colour=WHITE, fill=NAVY, align="left")

@@ -1,6 +1,6 @@
 """Put the sheets together into a week, or refuse them with every problem at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,7 +14,7 @@ from atm_refill.inputs.parameters import ParameterSheet, read_parameters
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.register import Register
 from atm_refill.problems import InputError, refuse_errors
-from atm_refill.week import Atms, Vehicles, Week
+from atm_refill.week import Atms, Denominations, Vehicles, Week
 
 MOST_UNITS = 2**40  # whole numbers beyond this are no longer safe in the solvers
 
@@ -49,11 +49,6 @@ def read_list(reader: Reader, schema: pa.DataFrameSchema) -> Table | None:
 
 def read_week(reader: Reader, network: Network) -> Week:
     dates, demand = read_demand(reader, network.atms)
-    return week_on(reader, network, dates, demand)
-
-
-def week_on(reader: Reader, network: Network, dates: list[date], demand: Floats | None) -> Week:
-    """The week with these dates and this demand [atm, day], under the workbook's other sheets."""
     ahead = network.parameters.values.get("look_ahead", 0) if dates else 0
     dates = dates + [dates[-1] + timedelta(days=day + 1) for day in range(ahead)]
     vehicle, day, limit = extras.read_vehicle_days(reader, dates)
@@ -61,16 +56,29 @@ def week_on(reader: Reader, network: Network, dates: list[date], demand: Floats 
     past_visits = extras.read_past_visits(reader, dates)
     overrides = extras.read_overrides(reader, dates)
     refuse_errors(reader.problems)
-    parameters = network.parameters.complete()
-    assert parameters and network.atms and network.vehicles and demand is not None
+    assert demand is not None
 
+    week = plain_week(network, dates, look_ahead(demand, ahead))
+    week.vehicles.stops[vehicle, day] = limit
+    week = replace(week, denominations=denominations, past_visits=past_visits, overrides=overrides)
+    if (
+        week.demand.sum(axis=1) + week.required.max(axis=1)
+    ).max() / week.parameters.unit > MOST_UNITS:
+        message = "The deposit unit is too small for amounts this large. Enter a larger one."
+        reader.report(network.parameters.sheet, network.parameters.cells["unit"], message)
+        raise InputError(reader.problems)
+    refuse_errors(reader.problems + contradictions(week))
+    return week
+
+
+def plain_week(network: Network, dates: list[date], demand: Floats) -> Week:
+    """A week for a network that was read without errors, and none of the optional sheets."""
+    parameters = network.parameters.complete()
+    assert parameters and network.atms and network.vehicles
     atms, vehicles = network.atms.frame, network.vehicles.frame
     limits = vehicles[["Max visits weekday", "Max visits weekend"]].to_numpy(dtype=np.int64)
     usual = limits[:, [int(weekday in parameters.weekend) for weekday in range(7)]]
-    stops = usual[:, [each.weekday() for each in dates]]
-    stops[vehicle, day] = limit
-    demand = look_ahead(demand, ahead)
-    week = Week(
+    return Week(
         parameters=parameters,
         dates=dates,
         atms=Atms(
@@ -85,21 +93,14 @@ def week_on(reader: Reader, network: Network, dates: list[date], demand: Floats 
             ids=vehicles["Vehicle"].tolist(),
             carry=vehicles["Capacity"].to_numpy(),
             cost=vehicles["Cost"].to_numpy(),
-            stops=stops,
+            stops=usual[:, [each.weekday() for each in dates]],
             usual_stops=usual,
         ),
         demand=demand,
         buffer=np.zeros_like(demand),
-        denominations=denominations,
-        past_visits=past_visits,
-        overrides=overrides,
+        denominations=Denominations(np.zeros(0), np.zeros(0), np.zeros((*demand.shape, 0))),
+        past_visits=np.zeros((0, 3), dtype=np.int64),
     )
-    if (demand.sum(axis=1) + week.atms.minimum).max() / parameters.unit > MOST_UNITS:
-        message = "The deposit unit is too small for amounts this large. Enter a larger one."
-        reader.report(network.parameters.sheet, network.parameters.cells["unit"], message)
-        raise InputError(reader.problems)
-    refuse_errors(reader.problems + contradictions(week))
-    return week
 
 
 def look_ahead(demand: Floats, days: int) -> Floats:

@@ -144,7 +144,8 @@ class Reader:
         references = [
             schemas.listed(name, register.ids, register.sheet)
             for name, register in self.registers.items()
-            if name in frame and register.sheet != schema.name
+            if name in frame
+            and schema.name not in (register.sheet, "History")  # closed ATMs have history
         ]
         for row, name, fault, needs_remedy in failures(
             schemas.extended(schema, *references), frame

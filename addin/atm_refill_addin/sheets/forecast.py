@@ -1,0 +1,179 @@
+"""Put a forecast into Demand without losing what the planner typed, and show its backtest."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import chain, count
+
+import numpy as np
+import pandas as pd
+
+from atm_refill.history.forecasting import Forecast
+from atm_refill.inputs import schemas
+from atm_refill.inputs.daily import Daily, read_daily
+from atm_refill.inputs.grid import GivenSheets, Grid, Unsaved, is_blank
+from atm_refill.inputs.reader import Reader
+from atm_refill.problems import Problem, refuse_errors, say_count
+from atm_refill_addin.sheets import looks
+from atm_refill_addin.sheets.description import (
+    Book,
+    Changes,
+    Place,
+    Sheet,
+    Style,
+    Value,
+    output_name,
+)
+from atm_refill_addin.sheets.refill_table import place, row_edits
+from atm_refill_addin.sheets.report import has_plan_sheets, no_plan_report
+
+Figures = dict[tuple[str, date], float]
+
+
+def forecast_report(
+    book: Book, reader: Reader, found: Forecast, overwrite: bool
+) -> tuple[Changes, list[Problem]]:
+    changes = Changes()
+    if has_plan_sheets(book):
+        changes = no_plan_report(
+            book, "This week is not planned yet", "Demand has a new forecast. Optimize again."
+        )
+    changes.sheets.append(ours := _forecast_sheet(output_name(book, "Forecast"), found))
+    changes.land_on = ours.name
+    name = reader.sheet_name("Demand")
+    if name is None:
+        changes.sheets.insert(0, replace(looks.table_sheet("Demand", found.wide), ours=False))
+        return changes, []
+    grid = book.grid(name)
+    if not grid.rows:
+        rows = enumerate([list(found.wide.columns), *looks.rows_of(found.wide)])
+        changes.cells[name] = {(r, c): value for r, row in rows for c, value in enumerate(row)}
+        return changes, []
+
+    demand = _read_wide_or_long(grid, reader)
+    present = _figures(demand)
+    earlier = (
+        _figures(_read_wide_or_long(book.grid(ours.name), reader)) if ours.name in book.ours else {}
+    )
+    typed = {key: amount for key, amount in present.items() if earlier.get(key) != amount}
+    wanted: Figures = {
+        (atm, day): amount
+        for atm, row in zip(found.atms, found.amounts.tolist(), strict=True)
+        for day, amount in zip(found.dates, row, strict=True)
+    }
+    kept = {} if overwrite else {key: amount for key, amount in typed.items() if key in wanted}
+    edits = _wide_edits if demand.is_wide else _long_edits
+    changes.cells[name] = edits(demand, found, wanted | kept)
+
+    notes = []
+    if kept:
+        notes.append(
+            f"The forecast did not replace {say_count(len(kept), 'figure')} that you typed. "
+            f"Compare them on {ours.name}. To replace them, clear them or use --replace."
+        )
+    unreadable = any(
+        isinstance(c, str | Unsaved) and not is_blank(c)
+        for day in demand.dates
+        if demand.is_wide
+        for c in demand.layout.cells(day)
+    )
+    if len(typed) > len(kept) or unreadable:
+        changes.sheets.append(copy := _copy_of(grid, book))
+        notes.append(
+            f'Figures on {name} made way for the forecast. They are kept on "{copy.name}".'
+        )
+    return changes, [Problem("warning", name, "", note) for note in notes]
+
+
+def _forecast_sheet(name: str, found: Forecast) -> Sheet:
+    errors = {
+        "Backtest error": found.errors["Forecast"],
+        "Weekday median's error": found.errors["Weekday median"],
+    }
+    shares = pd.DataFrame(errors) / 100
+    percent = Style("0.0%")
+    sheet = looks.table_sheet(
+        name, pd.concat([found.wide, shares], axis=1), dict.fromkeys(errors, percent)
+    )
+    # The overall figures stand beside the table, where sorting and filtering leave them alone.
+    sheet.rows[0] = [*sheet.rows[0], None, found.verdict]
+    sheet.styles[0] = [
+        *sheet.styles[0],
+        looks.PLAIN,
+        Style(bold=True, colour=looks.NAVY, wrap=True),
+    ]
+    sheet.widths += [3, 62]
+    sheet.heights[0] = 34
+    return sheet
+
+
+def _read_wide_or_long(grid: Grid, main: Reader) -> Daily:
+    """Blanks and missing ATMs are no fault here: they are what the forecast is for."""
+    reader = Reader(GivenSheets({"Demand": grid}))
+    reader.registers = main.registers
+    daily = read_daily(reader, schemas.DEMAND, schemas.WIDE_DEMAND)
+    if daily is None:
+        refuse_errors(reader.problems)
+    assert daily is not None
+    return daily
+
+
+def _figures(daily: Daily) -> Figures:
+    known = ~np.isnan(daily.amount) & (daily.day >= 0)
+    entries = zip(
+        *(each[known].tolist() for each in (daily.atm, daily.day, daily.amount)), strict=True
+    )
+    return {(daily.atms[atm] or "", daily.dates[day]): amount for atm, day, amount in entries}
+
+
+def _wide_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place, Value]:
+    """A date keeps its column. New dates take those of dates that are gone, then free ones."""
+    layout, grid = demand.layout, demand.layout.grid
+    header, left = grid.numbers[layout.header] - 1, grid.first_column
+    rows = {atm: grid.numbers[row] - 1 for atm, row in zip(demand.atms, layout.rows, strict=True)}
+    edits: dict[Place, Value] = {}
+    gone = [layout.columns[day] for day in demand.dates if day not in found.dates]
+    for column in gone:
+        edits |= {place(layout, row, column): None for row in (layout.header, *layout.rows)}
+    width = 1 + max(at for row in grid.rows for at, cell in enumerate(row) if not is_blank(cell))
+    free_columns, free_rows = chain(gone, count(width)), count(grid.numbers[-1])
+    for atm in found.atms:
+        if atm not in rows:
+            rows[atm] = next(free_rows)
+            edits[rows[atm], left + layout.columns["ATM"]] = atm
+    present = _figures(demand)
+    for day in found.dates:
+        column = left + (layout.columns[day] if day in demand.dates else next(free_columns))
+        if day not in demand.dates:
+            edits[header, column] = day
+        changed = (atm for atm in found.atms if present.get((atm, day)) != figures[atm, day])
+        edits |= {(rows[atm], column): figures[atm, day] for atm in changed}
+    return edits
+
+
+def _long_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place, Value]:
+    """A row for one of the forecast's days stays where it is. The others are written over."""
+    layout, todo, present = demand.layout, dict(figures), _figures(demand)
+    edits: dict[Place, Value] = {}
+    spare = []
+    for row, atm, day in zip(layout.rows, demand.atm.tolist(), demand.day.tolist(), strict=True):
+        key = (demand.atms[atm] or "", demand.dates[day]) if day >= 0 else None
+        if key is None or key not in todo:
+            spare.append(row)
+        elif (amount := todo.pop(key)) != present.get(key):
+            edits[place(layout, row, layout.columns["Demand"])] = amount
+    rows: list[dict[str, Value]] = [
+        {"ATM": a, "Date": day, "Demand": v} for (a, day), v in todo.items()
+    ]
+    return edits | row_edits(replace(layout, rows=spare), rows)
+
+
+def _copy_of(grid: Grid, book: Book) -> Sheet:
+    taken = {name.casefold() for name in book.names}
+    name = next(each for n in count(1) if (each := f"Earlier demand {n}").casefold() not in taken)
+    sheet = Sheet(name, [16] * len(grid.rows[0]), ours=False)
+    for row in grid.rows:
+        values = [
+            cell if isinstance(cell, str | float | int | date | None) else str(cell) for cell in row
+        ]
+        sheet.add(values, [looks.DAY if isinstance(cell, date) else looks.PLAIN for cell in values])
+    return sheet
