@@ -47,12 +47,18 @@ def score_forecast(book, withdrawals):
 
 def score_replay(book, withdrawals, service_level, daily):
     started = time.monotonic()
-    played = replay_sheets(reader_for(book, withdrawals, service_level), DAYS // 7, daily, Options())
+    played = replay_sheets(
+        reader_for(book, withdrawals, service_level), DAYS // 7, daily, Options()
+    )
     print(*played.lines, f"({time.monotonic() - started:.0f} s)", sep="\n")
     # With hindsight, which no real rule has: the best s and S for these very weeks.
     rules = list(every_rule(played.rule.week, played.reorder.usual))
     fair = [each for each in rules if each[1].cash_outs <= played.planner.cash_outs]
-    rule, best = min(fair, key=lambda each: each[1].cost) if fair else min(rules, key=lambda each: each[1].cash_outs)
+    rule, best = (
+        min(fair, key=lambda each: each[1].cost)
+        if fair
+        else min(rules, key=lambda each: each[1].cash_outs)
+    )
     runs = {"planner": played.planner, "tuned rule": played.rule, "hindsight rule": best}
     print(pd.DataFrame({name: run.figures | {"plan": None} for name, run in runs.items()}).dropna())
     print(
@@ -62,7 +68,9 @@ def score_replay(book, withdrawals, service_level, daily):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("csv", type=Path)
     parser.add_argument("workbook", type=Path)
     parser.add_argument("--start", type=pd.Timestamp, default="1998-03-23", help="first day scored")

@@ -8,3 +8,8 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NOBODY = -1  # in an array of vehicles: no vehicle
+
+
+def rank_within(keys: Ints) -> Ints:
+    """For sorted keys, each one's place among its equals: [4, 4, 7] gives [0, 1, 0]."""
+    return np.arange(len(keys)) - np.searchsorted(keys, keys)

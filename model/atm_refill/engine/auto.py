@@ -10,22 +10,25 @@ import numpy as np
 from atm_refill.arrays import NOBODY, Flags, Ints
 from atm_refill.engine.branching import FleetSearch
 from atm_refill.engine.choose import choose_schedules
-from atm_refill.engine.deal import deal, seat_leftovers
+from atm_refill.engine.deal import deal, seat_leftovers, unload
 from atm_refill.engine.direct import visit_count
 from atm_refill.engine.lattice import Prices
 from atm_refill.engine.master import Master, Relaxation
 from atm_refill.engine.polish import polish, repair, solve_whole
 from atm_refill.engine.pricing import OutOfTime, Priced, Pricer
+from atm_refill.engine.rating import Rater
 from atm_refill.engine.roster import RosterSearch
 from atm_refill.engine.search import Search
 from atm_refill.engine.shake import shaken_schedules
+from atm_refill.engine.stock import Stock
 from atm_refill.engine.task import Measure, Plan
 
 ATTEMPTS = 3
 RANGES = 400  # of fleet counts, for each attempt
-ROSTER_WORK = 90_000  # rosters times ATM-days
-MOST_ROSTERS = 150
+ROSTER_WORK = 120_000  # rosters times ATM-days
+MOST_ROSTERS = 300
 FEW_VEHICLES, FEW_ATM_DAYS = 8, 3_000
+WORTH_REPAIRING = 0.005  # gap
 POLISH_ROUNDS = 2
 SMALL_WEEK = 600  # possible visits
 SMALL_WEEK_WORK = 1.5e8
@@ -54,7 +57,9 @@ class _Decomposition:
             self.master.add(search.plan.units)
         self.fleets = FleetSearch(self.master, self.effort.share(0.6))
         self.roster_value = 0.0  # what the best roster promises, once rosters have been searched
-        self.unfinished: Plan | None = None  # the last plan that left visits without a vehicle
+        self.unfinished: Plan | None = (
+            None  # the most promising plan that left visits without a vehicle
+        )
 
     def run(self) -> None:
         search, task = self.search, self.task
@@ -67,7 +72,11 @@ class _Decomposition:
         if few_vehicles and not search.over:
             self._search_rosters(best)
         self._try_again(best, overload)
-        if search.plan is None and self.unfinished:
+        if (
+            self.unfinished
+            and not search.over
+            and search.bound < search.value * (1 - WORTH_REPAIRING)
+        ):
             search.offer(repair(search, self.unfinished, self.rng))
         if visit_count(task) <= SMALL_WEEK:
             if search.plan is not None:
@@ -96,7 +105,7 @@ class _Decomposition:
         units = choose_schedules(self.master, relaxed, on_road, self.effort.share(0.6), self.rng)
         plan, overload = deal(self.task, units, on_road, self.effort, self.rng)
         self.search.offer(seat_leftovers(self.task, plan))
-        if ((plan.units > 0) & (plan.vehicle == NOBODY)).any():
+        if self.unfinished is None and ((plan.units > 0) & (plan.vehicle == NOBODY)).any():
             self.unfinished = plan
         return overload
 
@@ -118,22 +127,21 @@ class _Decomposition:
             overload = self._build(relaxed)
 
     def _search_rosters(self, best: Relaxation) -> None:
-        search, task, master = self.search, self.task, self.master
-        rosters = RosterSearch(master.resources, master.pricer, self.effort.share(0.6))
-        shakes = shaken_schedules(master.resources, master.pricer, best.prices, 60, 3.0, self.rng)
-        fleets, turns = [best, *self.fleets.runners_up(5)], [(1, 0), (2, 0), (2, 1)]
+        search, task, master, rng = self.search, self.task, self.master, self.rng
+        fleets, turns = [best, *self.fleets.runners_up(4)], [(1, 0), (2, 0), (2, 1)]
         starts = [self._on_road(fleet, *turn) for fleet in fleets for turn in turns]
-        if search.plan is not None:
-            shakes.append(search.plan.units)
-            starts.append(search.plan.loads(task.vehicles)[0] > 0)
-        rosters.stock.add(shakes)
-        prices = best.prices.by_resource(task, task.vehicles)
+        stock = Stock(master.resources, master.pricer)
+        stock.add(shaken_schedules(master.resources, master.pricer, best.prices, 60, 3.0, rng))
         for start in starts[: len(turns)]:
-            rosters.stock.add_for(start, prices, self.rng)
+            stock.add_for(start, best.prices.by_resource(task, task.vehicles), rng)
+        if search.plan is not None:
+            stock.add([search.plan.units])
+            starts.append(search.plan.loads(task.vehicles)[0] > 0)
         tries = min(MOST_ROSTERS, ROSTER_WORK // task.dry.size)
-        enough = search.bound * (1 + 0.5 * self.effort.target_gap)
-        rosters.improve([*starts, task.stops > 0], tries, enough, self.rng)
+        rosters = RosterSearch(Rater(stock), tries, self.effort.share(0.6), rng)
+        rosters.run(search, [*starts, task.stops > 0])
         self.roster_value = rosters.best.value
-        for rated in rosters.finalists(ATTEMPTS):
-            if not search.over and rated.value < search.value * (1 - 0.5 * self.effort.target_gap):
-                search.offer(rosters.plan(rated, self.effort, self.rng))
+        if rosters.invalid:
+            self.unfinished = unload(task, rosters.invalid)
+        if search.value <= self.roster_value:  # the best roster kept its promise
+            self.unfinished = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atm_refill.arrays import Flags, Ints
+from atm_refill.arrays import Flags, Ints, rank_within
 from atm_refill.engine.lattice import Prices
 from atm_refill.engine.master import Master, Relaxation
 from atm_refill.engine.pick import Options, pick
@@ -36,7 +36,7 @@ def choose_schedules(
     order = np.lexsort(
         (prices.of(part.only(atm), schedules), np.minimum(layer, len(seen)), ~fits, atm)
     )
-    rank = np.arange(len(order)) - np.searchsorted(atm[order], atm[order])
+    rank = rank_within(atm[order])
     order = order[(rank == 0) | (fits[order] & (rank < OPTIONS))]
 
     taken = np.delete(resources.taken_by(None, pooled(units))[1], free, axis=0).sum(axis=0)

@@ -28,6 +28,20 @@ def deal(
     return dealer.plan, overload
 
 
+def unload(task: Task, plan: Plan) -> Plan:
+    """Takes the smallest visits off each vehicle that has too many, or too much cash."""
+    vehicle = plan.vehicle.copy()
+    stops, load = plan.loads(task.vehicles)
+    for full, day in np.argwhere((stops > task.stops) | (load > task.carry)).tolist():
+        atms = np.flatnonzero(vehicle[:, day] == full)
+        atms = atms[np.argsort(-plan.units[atms, day], kind="stable")]
+        fits = (plan.units[atms, day].cumsum() <= task.carry[full, day]) & (
+            np.arange(len(atms)) < task.stops[full, day]
+        )
+        vehicle[atms[~fits], day] = NOBODY
+    return Plan(plan.units, vehicle)
+
+
 def seat_leftovers(task: Task, plan: Plan) -> Plan:
     """Gives each visit without a vehicle the cheapest one with room, on the road or not."""
     vehicle = plan.vehicle.copy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Flags, Ints
+from atm_refill.arrays import Flags, Ints
 from atm_refill.engine.task import Measure, Task
 
 
@@ -19,9 +19,6 @@ class FleetCounts:
         room = np.minimum(task.most, high - np.pad(low[:, :-1], ((0, 0), (1, 0))))
         carry = np.minimum(task.carry, np.minimum(stops, task.atms) * room.max(axis=0))
         cost = task.day_cost * (task.goal == Measure.COST)
-        self.sent = np.zeros(stops.shape, dtype=bool)
-        atm, day = np.nonzero(task.sent != NOBODY)
-        self.sent[task.sent[atm, day], day] = True
 
         traits = np.dstack([np.minimum(stops, task.atms), carry, cost])  # [vehicle, day, trait]
         self.types: list[tuple[int, Ints]] = []  # a day, and the vehicles of the type
@@ -42,7 +39,7 @@ class FleetCounts:
             sums = [today, *range(days + today, totals)]
             self.tally[index, sums] = 1
             self.high[[*sums, index]] += len(vehicles)
-            needed = self.sent[vehicles, today].sum() if self.cost[index] else len(vehicles)
+            needed = task.sent_out[vehicles, today].sum() if self.cost[index] else len(vehicles)
             self.low[[*sums, index]] += needed
 
     def on_road(self, counts: Ints, spell: int = 1, offset: int = 0) -> Flags:
@@ -57,7 +54,7 @@ class FleetCounts:
             bars = np.bincount(task.barred[:, day].ravel() + 1, minlength=task.vehicles + 1)[1:]
             recently = np.maximum(last_out[vehicles], day - task.security_gap)
             stays = (last_out[vehicles] == day - 1) & bool((day + offset) % spell)
-            order = np.lexsort((bars[vehicles], recently, ~stays, ~self.sent[vehicles, day]))
+            order = np.lexsort((bars[vehicles], recently, ~stays, ~task.sent_out[vehicles, day]))
             chosen = vehicles[order[:count]]
             on_road[chosen, day], last_out[chosen] = True, day
         return on_road

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from atm_refill.arrays import Floats, Ints
+from atm_refill.arrays import Floats, Ints, rank_within
 from atm_refill.engine import mip
 from atm_refill.engine.exchange import exchange
 from atm_refill.engine.resources import OVERFLOW_PRICE, Resources
@@ -45,7 +45,7 @@ def pick(
     prices = prices * resources.scale / resources.cost_scale
     owner = np.unique(options.atm, return_inverse=True)[1]
 
-    rank = np.arange(given) - np.searchsorted(owner[:given], owner[:given])
+    rank = rank_within(owner[:given])
     short = np.flatnonzero(rank < SHORTLIST)
     picked = short[_solve(owner[short], cost[short], takes[short], room, effort, slack)]
     nudge = resources.visit_worth / resources.cost_scale

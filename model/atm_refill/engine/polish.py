@@ -27,6 +27,8 @@ Regret = Callable[[Plan], Floats]  # [atm] how much worse each fares than it cou
 def repair(search: Search, plan: Plan, rng: np.random.Generator) -> Plan | None:
     """Finds new schedules for the ATMs that have a visit without a vehicle."""
     homeless = np.flatnonzero(((plan.units > 0) & (plan.vehicle == NOBODY)).any(axis=1))
+    if search.plan is not None and len(homeless) > 3 * REPAIR_BATCH:
+        return None  # too slow for what it might gain
     # Their units stay for now, so that rationed measures are still counted.
     plan = Plan(plan.units, plan.without(homeless).vehicle)
     for first in range(0, len(homeless), REPAIR_BATCH):
@@ -113,7 +115,9 @@ def solve_whole(search: Search, work: float | None, on_road: Flags | None = None
     # Aiming a little inside the target leaves room for the solvers' rounding.
     stop = mip.Stop(gap=0.5 * gap, cutoff=search.value * (1 - max(0.5 * gap, 1e-10)))
     if work is not None:
-        nodes = int(np.clip(work / model.problem.numConstraints() ** 2, 10, 2_000))
+        nodes = min(2_000, int(work / model.problem.numConstraints() ** 2))
+        if nodes < 15 and search.plan is not None:
+            return  # too few to prove anything
         stop = replace(stop, nodes=nodes, aim="bound")
     plan, bound = model.solve(search.effort, stop)
     search.offer(plan)

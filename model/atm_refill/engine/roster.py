@@ -1,192 +1,114 @@
 """Step 6: in a small fleet, decide which very vehicles go out, and which of them serves whom.
 
 With one or two vehicles a day, the security gap rules out whole patterns of visits, and which
-ones depends on how the vehicles take turns. A linear programme over a wide stock of schedules
-rates a roster. Small changes to the roster are tried for as long as they rate better.
+ones depends on how the vehicles take turns. Small changes to a roster are tried for as long as
+they rate better. A roster whose whole plan falls short of its rating is marked down.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Flags, Floats, Ints
-from atm_refill.engine.pick import Options, pick
-from atm_refill.engine.pricing import Pricer
-from atm_refill.engine.programme import Programme
-from atm_refill.engine.resources import OVERFLOW_PRICE, Resources
-from atm_refill.engine.search import Effort
-from atm_refill.engine.stock import Stock
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.arrays import Flags, Floats
+from atm_refill.engine.rating import Rated, Rater
+from atm_refill.engine.search import Effort, Search
+from atm_refill.engine.task import Plan, Task
 
-MOST_ROUNDS = 25  # of pricing, for one roster
-MOST_COLUMNS = 12  # an ATM, in the programme
-OPTIONS = 20  # an ATM, in the final pick
-
-
-@dataclass(frozen=True)
-class Rated:
-    on_road: Flags  # [vehicle, day]
-    value: float
-    prices: Floats  # [resource]
-    mix: list[tuple[int, bytes]]  # the schedules and routes in use
+PLANS = 4  # whole plans that are built at most
+PATIENCE = 35  # neighbours of one roster
 
 
 class RosterSearch:
-    def __init__(self, resources: Resources, pricer: Pricer, effort: Effort) -> None:
-        self.task = task = resources.task
-        self.resources, self.effort = resources.by_vehicle(), effort
-        self.stock = Stock(resources, pricer)
-        self.day_cost = task.day_cost * (task.goal == Measure.COST)
-        self.sent = np.zeros(task.stops.shape, dtype=bool)
-        self.sent[task.sent[task.sent != NOBODY], np.nonzero(task.sent != NOBODY)[1]] = True
-        self.rows = rows = len(self.resources.scale)
-        ones = np.ones(task.atms)
-        self.programme = Programme(np.append([-np.inf] * rows, ones), np.append([0] * rows, ones))
-        # Overflow, and a dear way out for an ATM without a route, keep the programme feasible.
-        self.escapes = rows + task.atms
-        self.programme.add_columns(
-            np.full(self.escapes, OVERFLOW_PRICE / 30), np.diag(np.append([-1.0] * rows, ones))
+    def __init__(self, rater: Rater, tries: int, effort: Effort, rng: np.random.Generator) -> None:
+        """`tries` limits the rosters rated."""
+        self.rater, self.task, self.tries, self.effort, self.rng = (
+            rater,
+            rater.task,
+            tries,
+            effort,
+            rng,
         )
-        self.columns: list[tuple[int, bytes]] = []
-        self.seen: set[bytes] = set()
-        self.rated: list[Rated] = []
-        self.routed_atms = 0  # under the best roster
+        self.rated: dict[bytes, Rated] = {}
+        self.at_least: dict[bytes, float] = {}  # for those that were dropped as no better
+        self.explored: set[bytes] = set()
+        self.planned: set[bytes] = set()
+        self.invalid: Plan | None = None  # the first whole plan that overloaded a vehicle
 
     @property
     def best(self) -> Rated:
-        return min(self.rated, key=lambda each: each.value)
+        return min(self.rated.values(), key=lambda each: each.value)
 
-    def finalists(self, count: int) -> list[Rated]:
-        """The best rosters, each once."""
-        distinct = {each.on_road.tobytes(): each for each in self.rated}
-        return sorted(distinct.values(), key=lambda each: each.value)[:count]
-
-    def improve(
-        self, starts: list[Flags], tries: int, enough: float, rng: np.random.Generator
-    ) -> None:
-        """Tries `tries` rosters at most, and stops at one that rates `enough` or less."""
+    def run(self, search: Search, starts: list[Flags]) -> None:
+        gap = self.effort.target_gap
         for start in starts:
-            self._rate(start)
-        while len(self.seen) < tries and self.best.value > enough and not self.effort.expired:
-            current = self._restock(rng)
-            patience = min(tries, len(self.seen) + tries // 2)
-            for changed in neighbours(self.task, current.on_road, self._net_cost(current), rng):
-                if self.best is not current or len(self.seen) >= patience or self.effort.expired:
+            self._rate(start, np.inf)
+        for _ in range(PLANS):
+            self._improve(enough=search.bound * (1 + 0.5 * gap))
+            best = self.best
+            if (
+                search.over
+                or best.key in self.planned
+                or best.value >= search.value * (1 - 0.5 * gap)
+            ):
+                return
+            plan = self.rater.plan(best, search.effort, self.rng)
+            search.offer(plan)
+            self.planned.add(best.key)
+            if plan is not None and self.task.allows(plan):
+                value = float(self.task.score(plan)[self.task.goal])
+            else:
+                self.invalid = self.invalid or plan
+                value = best.value + max(self.task.day_cost.max(), 0.02 * best.value)
+                self.tries += 20
+            self.rated[best.key] = replace(best, value=max(value, best.value))
+
+    def _improve(self, enough: float) -> None:
+        """Explores the neighbours of the best roster not yet explored, while it is promising."""
+        while self.tries > 0 and self.best.value > enough and not self.effort.expired:
+            fresh = [each for key, each in self.rated.items() if key not in self.explored]
+            current = min(fresh, key=lambda each: each.value, default=None)
+            if current is None or current.value > enough + 2.5 * (self.best.value - enough):
+                return
+            current = self._restock(current)
+            self.explored.add(current.key)
+            give_up = self.tries - PATIENCE
+            for changed in neighbours(
+                self.task, current.on_road, self.rater.net_cost(current), self.rng
+            ):
+                if (
+                    self._rate(changed, current.value)
+                    or self.tries <= max(0, give_up)
+                    or self.effort.expired
+                ):
                     break
-                self._rate(changed)
-            if self.best is current:
-                return
-        self._restock(rng)
 
-    def _restock(self, rng: np.random.Generator) -> Rated:
-        """Adds schedules made for the best roster, at its prices, and rates it again."""
+    def _restock(self, rated: Rated) -> Rated:
+        """Adds schedules made for this roster, at its prices, and rates it again."""
         for _ in range(3):
-            before = self.best
-            self.stock.add_for(before.on_road, before.prices, rng)
-            self._rate(before.on_road, again=True)
-            if self.best.value > before.value * (1 - 1e-3):
+            if rated.key in self.planned:
                 break
-        return self.best
-
-    def _net_cost(self, rated: Rated) -> Floats:
-        """[vehicle, day] A vehicle's cost, less most of what its room is worth on that day."""
-        prices = rated.prices[: 2 * rated.on_road.size].reshape(2, *rated.on_road.shape)
-        stop, cash = (prices * rated.on_road).sum(axis=1) / np.maximum(rated.on_road.sum(axis=0), 1)
-        return self.day_cost - 0.7 * (stop * self.task.usable_stops + cash * self.task.carry)
-
-    def _rate(self, on_road: Flags, again: bool = False) -> None:
-        """Keeps the roster's rating, unless it is soon clear that it cannot be the best."""
-        task, resources = self.task, self.resources
-        on_road = (on_road | self.sent) & (task.usable_stops > 0)
-        if (key := self._shape(on_road)) in self.seen and not again:
-            return
-        self.seen.add(key)
-        schedule, vehicle = self.stock.routed(on_road)
-        atm = self.stock.atm[schedule]
-        firsts = np.flatnonzero(np.diff(atm, prepend=-1))
-        if self.rated and len(firsts) < self.routed_atms:
-            return
-        cutoff = self.best.value * (1 - 1e-6) if self.rated else np.inf
-        supply, fleet_cost = resources.supply(on_road), (self.day_cost * on_road).sum()
-        self.programme.limit_first_rows(supply / resources.scale)
-        for _ in range(MOST_ROUNDS):
-            solved = self.programme.solve()
-            assert solved is not None
-            value, shares, duals = solved
-            value = value * resources.cost_scale + fleet_cost
-            prices = np.maximum(-duals[: self.rows], 0) * resources.cost_scale / resources.scale
-            gain = duals[self.rows :][atm] * resources.cost_scale - self.stock.priced(
-                prices, schedule, vehicle
-            )
-            most = np.maximum.reduceat(gain, firsts) if len(firsts) else gain
-            hope = np.maximum(most, 0).sum()
-            if value - hope >= cutoff:
-                return
-            if hope <= 1e-5 * value or self.effort.expired:
+            self.rater.stock.add_for(rated.on_road, rated.prices, self.rng)
+            before, rated = rated, self.rater.rate(rated.on_road, rated.value) or rated
+            self.rated[rated.key] = rated
+            self.tries -= 2
+            if rated.value > before.value * (1 - 1e-3):
                 break
-            keen = np.flatnonzero(
-                (gain == np.repeat(most, np.diff(firsts, append=len(atm)))) & (gain > 0)
-            )
-            keen = keen[np.diff(atm[keen], prepend=-1) > 0]
-            self._add(schedule[keen], vehicle[keen])
-        in_use = np.flatnonzero(shares[self.escapes :] > 1e-7)
-        if value < cutoff:
-            self.routed_atms = len(firsts)
-            self.rated.append(Rated(on_road, value, prices, [self.columns[i] for i in in_use]))
-        self._forget(shares)
+        return rated
 
-    def _shape(self, on_road: Flags) -> bytes:
-        """The same for rosters that differ only in the names of like vehicles."""
-        task = self.task
-        barred = np.bincount(task.barred.ravel() + 1, minlength=task.vehicles + 1)[1:, None]
-        rows = np.hstack(
-            [task.carry * on_road, task.stops * on_road, task.day_cost * on_road, barred]
-        )
-        return b"".join(sorted(row.tobytes() for row in rows))
-
-    def _add(self, schedule: Ints, vehicle: Ints) -> None:
-        atm, resources = self.stock.atm[schedule], self.resources
-        cost, use = resources.taken_by(atm, Plan(self.stock.units[schedule], vehicle))
-        whose = atm[:, None] == np.arange(self.task.atms)
-        self.programme.add_columns(
-            cost / resources.cost_scale, np.hstack([use / resources.scale, whose])
-        )
-        self.columns += [(s, v.tobytes()) for s, v in zip(schedule.tolist(), vehicle, strict=True)]
-
-    def _forget(self, shares: Floats) -> None:
-        if len(self.columns) > MOST_COLUMNS * self.task.atms:
-            keep = set(self.best.mix) | set(self.columns[-2 * self.task.atms :])
-            idle = np.array([column not in keep for column in self.columns])
-            idle[np.flatnonzero(shares[self.escapes :] > 0)] = False
-            self.programme.drop_columns(self.escapes, idle)
-            self.columns = [each for each, gone in zip(self.columns, idle, strict=True) if not gone]
-
-    def plan(self, rated: Rated, effort: Effort, rng: np.random.Generator) -> Plan | None:
-        """Whole schedules for a roster, from those that its prices favour."""
-        schedule, vehicle = self.stock.routed(rated.on_road)
-        atm, mix = self.stock.atm[schedule], set(rated.mix)
-        if len(np.unique(atm)) < self.task.atms:
-            return None
-        mixed = np.array(
-            [(s, v.tobytes()) in mix for s, v in zip(schedule.tolist(), vehicle, strict=True)]
-        )
-        order = np.lexsort((self.stock.priced(rated.prices, schedule, vehicle), ~mixed, atm))
-        order = order[np.arange(len(order)) - np.searchsorted(atm[order], atm[order]) < OPTIONS]
-        options = Options(
-            atm[order], Plan(self.stock.units[schedule[order]], vehicle[order].astype(np.int64))
-        )
-        slack = 0.3 * effort.target_gap * rated.value
-        return pick(
-            self.resources,
-            options,
-            self.resources.supply(rated.on_road),
-            rated.prices,
-            effort,
-            slack,
-            rng,
-        )
+    def _rate(self, on_road: Flags, cutoff: float) -> bool:
+        """Whether this roster is new, and rates below `cutoff`."""
+        on_road = self.rater.possible(on_road)
+        key = self.rater.key(on_road)
+        if key in self.rated or self.at_least.get(key, -np.inf) >= cutoff:
+            return False
+        self.tries -= 1
+        if rated := self.rater.rate(on_road, cutoff):
+            self.rated[key] = rated
+        else:
+            self.at_least[key] = cutoff
+        return rated is not None
 
 
 def neighbours(

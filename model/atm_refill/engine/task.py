@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Flags, Floats, Ints
+from atm_refill.arrays import NOBODY, Flags, Floats, Ints, rank_within
 from atm_refill.notes import NoteBox
 from atm_refill.week import Week
 
@@ -112,6 +112,14 @@ class Task:
     def usable_stops(self) -> Ints:
         """[vehicle, day] Each stop takes at least a minimum deposit off the vehicle."""
         return np.minimum(self.stops, self.carry // self.min_units)
+
+    @cached_property
+    def sent_out(self) -> Flags:
+        """[vehicle, day] Where the planner has sent the vehicle to an ATM."""
+        sent_out = np.zeros(self.stops.shape, dtype=bool)
+        atm, day = np.nonzero(self.sent != NOBODY)
+        sent_out[self.sent[atm, day], day] = True
+        return sent_out
 
     @cached_property
     def most(self) -> Ints:
@@ -324,8 +332,7 @@ def _barred_vehicles(week: Week) -> Ints:
     for atm, vehicle, past in week.past_visits.tolist():
         bars += [(atm, day, vehicle) for day in range(min(days, past + gap))]
     atm, day, vehicle = np.unique(np.array(bars, dtype=np.int64).reshape(-1, 3), axis=0).T
-    place = atm * days + day
-    slot = np.arange(len(place)) - np.searchsorted(place, place)
+    slot = rank_within(atm * days + day)
     barred = np.full((*week.demand.shape, slot.max(initial=-1) + 1), NOBODY)
     barred[atm, day, slot] = vehicle
     return barred
