@@ -1,10 +1,12 @@
 """Short names for the array types. Comments beside each array name its axes and units."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
 NOBODY = -1  # in an array of vehicles: no vehicle

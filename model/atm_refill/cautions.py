@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from atm_refill.arrays import Floats
 from atm_refill.checker import Audit
 from atm_refill.inputs.assemble import look_ahead
 from atm_refill.problems import Problem, say_amount, say_count, say_day, say_list
@@ -16,7 +17,8 @@ def cautions(audit: Audit) -> list[Problem]:
     return [Problem("warning", "", "", message) for message in messages]
 
 
-def _named(audit: Audit, atms: np.ndarray) -> str:
+def _named(audit: Audit, missing: Floats) -> str:
+    atms = missing.sum(axis=1) > 0
     names = say_list(audit.week.atms.ids[atm] for atm in np.flatnonzero(atms))
     return f"{say_count(int(atms.sum()), 'ATM')} ({names})"
 
@@ -26,8 +28,9 @@ def _thin_buffers(audit: Audit) -> Iterator[str]:
     thin = (audit.below(week.wished) * (audit.short == 0))[:, : week.published_days]
     if thin.any():
         yield (
-            f"The safety buffer is not kept in full at {_named(audit, thin.any(axis=1))}, by up to "
-            f"{say_amount(round(thin.max()))}: it did not fit the ATM or the fleet. Inventory marks "
+            f"The safety buffer is not kept in full at {_named(audit, thin)}, by up to "
+            f"{say_amount(round(thin.max()))}: it did not fit the ATM or the fleet. Inventory "
+            "marks "
             "those days. They stay above the minimum, but with a lower service level."
         )
 
@@ -35,12 +38,12 @@ def _thin_buffers(audit: Audit) -> Iterator[str]:
 def _short_ahead(audit: Audit) -> Iterator[str]:
     week = audit.week
     minimum = np.outer(week.atms.minimum, np.ones(audit.days))
-    short = audit.below(minimum)[:, week.published_days :] > 0
+    short = audit.below(minimum)[:, week.published_days :]
     if short.any():
         first = week.dates[week.published_days + int(short.any(axis=0).argmax())]
         yield (
             f"In the look-ahead days, from {say_day(first)}, the plan runs short at "
-            f"{_named(audit, short.any(axis=1))}. Next week may need another vehicle."
+            f"{_named(audit, short)}. Next week may need another vehicle."
         )
 
 

@@ -23,6 +23,7 @@ Causes = dict[tuple[int, int], Cause]
 
 @dataclass(frozen=True)
 class Cure:
+    size: tuple[float, int]  # the cash and the stops of an extra vehicle
     vehicles: Counter[int] = field(default_factory=Counter)  # extra ones, by day
     capacities: dict[int, float] = field(default_factory=dict)  # new ones, by ATM
     unruled: frozenset[int] = frozenset()  # ATMs whose overrides go
@@ -31,7 +32,7 @@ class Cure:
 def find_cure(week: Week, short: Floats, causes: Causes, effort: Effort) -> str | None:
     """Adds what the causes call for until nothing is short, then tries with one vehicle fewer."""
     effort = replace(effort, listener=unheard, target_gap=0.2)  # only "none short" must be exact
-    cure = Cure()
+    cure = nothing = Cure(_extra_vehicle(week, short))
     for turn in range(MOST_ROUNDS):
         stronger = _strengthen(week, cure, short, causes, first_day_only=turn == 0)
         if stronger == cure or effort.expired:
@@ -44,39 +45,40 @@ def find_cure(week: Week, short: Floats, causes: Causes, effort: Effort) -> str 
         return None
     for day in sorted(cure.vehicles, reverse=True)[:MOST_TRIMS]:
         smaller = replace(cure, vehicles=cure.vehicles - Counter([day]))
-        if smaller != Cure() and not effort.expired and not _try(week, smaller, effort)[1]:
+        if smaller != nothing and not effort.expired and not _try(week, smaller, effort)[1]:
             cure = smaller
     return _describe(week, cure)
 
 
-def _model_vehicle(week: Week) -> int:
-    """Extra vehicles are like the largest that the planner has."""
-    fleet = week.vehicles
-    return int(np.argmax(fleet.carry * fleet.usual_stops.any(axis=1)))
+def _smallest_refill(week: Week) -> float:
+    given = week.parameters
+    return ceil(max(given.min_deposit / given.unit, 1)) * given.unit
 
 
-def _extra_vehicle(week: Week) -> tuple[float, int]:
-    """The cash and the stops of one extra vehicle."""
-    model, given = _model_vehicle(week), week.parameters
-    refill = ceil(max(given.min_deposit / given.unit, 1)) * given.unit
-    usual = week.vehicles.usual_stops[model]
-    return max(week.vehicles.carry[model], refill), int(
-        usual[usual > 0].min() if usual.any() else 1
+def _extra_vehicle(week: Week, short: Floats) -> tuple[float, int]:
+    """Cash and stops: like the largest at hand, or larger if a short ATM's day needs more."""
+    fleet, unit = week.vehicles, week.parameters.unit
+    model = int(np.argmax(fleet.carry * fleet.usual_stops.any(axis=1)))
+    lacking = np.maximum(
+        week.required.max(axis=1) - np.minimum(week.atms.initial, week.atms.minimum), 0
     )
+    one_day = (week.demand.max(axis=1) + lacking)[short.any(axis=1)].max()
+    carry = max(fleet.carry[model], _smallest_refill(week), ceil(one_day / unit) * unit)
+    usual = fleet.usual_stops[model]
+    return float(carry), int(usual[usual > 0].min() if usual.any() else 1)
 
 
 def _strengthen(
     week: Week, cure: Cure, short: Floats, causes: Causes, first_day_only: bool
 ) -> Cure:
     given, capacities, unruled = week.parameters, dict(cure.capacities), set(cure.unruled)
-    carry, stops = _extra_vehicle(week)
+    carry, stops = cure.size
     visits, cash = np.zeros((2, short.shape[1]))  # [day] what the fleet failed to bring
     for (atm, day), cause in causes.items():
         if cause == Cause.TOO_SMALL:
             held = week.required[atm].max() + week.demand[atm].max() * given.after_refill
             # Room for one refill above the minimum is always enough.
-            refill = ceil(max(given.min_deposit / given.unit, 1)) * given.unit
-            enough = ceil((held + refill) / given.unit) * given.unit
+            enough = ceil((held + _smallest_refill(week)) / given.unit) * given.unit
             if enough > capacities.get(atm, week.atms.capacity[atm]):
                 capacities[atm] = enough
                 continue
@@ -88,11 +90,11 @@ def _strengthen(
     wanted = np.ceil(np.maximum(visits / stops, cash / carry)).astype(int)
     days = np.flatnonzero(wanted).tolist()[: 1 if first_day_only else None]
     more = Counter({day: int(wanted[day]) for day in days})
-    return Cure(cure.vehicles + more, capacities, frozenset(unruled))
+    return Cure(cure.size, cure.vehicles + more, capacities, frozenset(unruled))
 
 
 def _try(week: Week, cure: Cure, effort: Effort) -> tuple[Floats, Causes]:
-    fleet, (carry, stops) = week.vehicles, _extra_vehicle(week)
+    fleet, (carry, stops) = week.vehicles, cure.size
     days = sorted(cure.vehicles.elements())  # each is a vehicle of its own, hired for that day
     capacity = week.atms.capacity.copy()
     capacity[list(cure.capacities)] = list(cure.capacities.values())
@@ -117,7 +119,7 @@ def _try(week: Week, cure: Cure, effort: Effort) -> tuple[Floats, Causes]:
 def _describe(week: Week, cure: Cure) -> str:
     parts = []
     if cure.vehicles:
-        carry, stops = _extra_vehicle(week)
+        carry, stops = cure.size
         hires = [
             f"{'one more vehicle' if count == 1 else f'{count} more vehicles'} on "
             f"{week.dates[day]:%A} {say_day(week.dates[day])}"

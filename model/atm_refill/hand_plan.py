@@ -79,7 +79,10 @@ def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:
     in_week = schemas.across(
         "Date",
         lambda plan: plan["Date"].isin(dates) | plan["Date"].isna(),
-        f"{{Date}} is not on Demand. Enter a date from {say_day(dates[0])} to {say_day(dates[-1])}.",
+        (
+            f"{{Date}} is not on Demand. Enter a date from {say_day(dates[0])} to "
+            f"{say_day(dates[-1])}."
+        ),
     )
     schema = schemas.extended(schemas.PLAN, in_week, name=sheet)
     table = reader.table(schema, plausible=lambda days: days <= set(dates))

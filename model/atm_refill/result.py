@@ -51,7 +51,10 @@ class Result(PlanTables):
         if least >= total * (1 - 1e-7) - 0.005:
             return f"{start} That is proven unavoidable: no plan leaves less."
         if least >= 0.01:
-            return f"{start} At least {say_amount(math.floor(least * 100) / 100)} of it is proven unavoidable."
+            return (
+                f"{start} At least {say_amount(math.floor(least * 100) / 100)} of it is "
+                "proven unavoidable."
+            )
         return (
             f"{start} That is not proven unavoidable: a longer time limit may find a better plan."
         )

@@ -1,11 +1,13 @@
 """An audited plan, as the tables that the planner reads."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from atm_refill.arrays import Floats
 from atm_refill.checker import TERMS, Audit
 from atm_refill.problems import Problem
 from atm_refill.week import Week
@@ -56,9 +58,9 @@ class PlanTables:
         """ATM, then the safety buffer under each date. All 0 without a service level."""
         return self._by_atm(self.week.buffer[:, : self.audit.days])
 
-    def _by_atm(self, amounts: np.ndarray) -> pd.DataFrame:
-        days = zip(self.week.dates, np.round(amounts, 6).T + 0.0, strict=False)
-        return pd.DataFrame({"ATM": self.week.atms.ids, **dict(days)})
+    def _by_atm(self, amounts: Floats) -> pd.DataFrame:
+        dates = self.week.dates[: self.audit.days]
+        return wide_table(self.week.atms.ids, dates, np.round(amounts, 6) + 0.0)  # not -0.0
 
     @cached_property
     def fleet(self) -> pd.DataFrame:
@@ -104,6 +106,13 @@ class PlanTables:
     @property
     def problems(self) -> pd.DataFrame:
         return problem_table(self.warnings)
+
+
+def wide_table(atms: list[str], dates: list[date], amounts: Floats) -> pd.DataFrame:
+    """Laid out like the Demand sheet."""
+    frame = pd.DataFrame(amounts, columns=pd.Index(dates, dtype=object))
+    frame.insert(0, "ATM", atms)
+    return frame
 
 
 def problem_table(problems: list[Problem]) -> pd.DataFrame:

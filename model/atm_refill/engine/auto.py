@@ -16,7 +16,7 @@ from atm_refill.engine.lattice import Prices
 from atm_refill.engine.master import Master, Relaxation
 from atm_refill.engine.polish import polish, repair, solve_whole
 from atm_refill.engine.pricing import OutOfTime, Priced, Pricer
-from atm_refill.engine.rating import Rater
+from atm_refill.engine.rating import Rated, Rater
 from atm_refill.engine.roster import RosterSearch
 from atm_refill.engine.search import Search
 from atm_refill.engine.shake import shaken_schedules
@@ -29,6 +29,7 @@ ROSTER_WORK = 120_000  # rosters times ATM-days
 MOST_ROSTERS = 300
 FEW_VEHICLES, FEW_ATM_DAYS = 8, 3_000
 WORTH_REPAIRING = 0.005  # gap
+FINALISTS = 4  # rosters that a small week solves in full
 POLISH_ROUNDS = 2
 SMALL_WEEK = 600  # possible visits
 SMALL_WEEK_WORK = 1.5e8
@@ -57,6 +58,7 @@ class _Decomposition:
             self.master.add(search.plan.units)
         self.fleets = FleetSearch(self.master, self.effort.share(0.6))
         self.roster_value = 0.0  # what the best roster promises, once rosters have been searched
+        self.finalists: list[Rated] = []
         self.unfinished: Plan | None = (
             None  # the most promising plan that left visits without a vehicle
         )
@@ -79,8 +81,9 @@ class _Decomposition:
         ):
             search.offer(repair(search, self.unfinished, self.rng))
         if visit_count(task) <= SMALL_WEEK:
-            if search.plan is not None:
-                solve_whole(search, SMALL_WEEK_WORK, search.plan.loads(task.vehicles)[0] > 0)
+            for rated in self.finalists:
+                if rated.value < search.good_enough:
+                    solve_whole(search, SMALL_WEEK_WORK / 2, rated.on_road)
             solve_whole(search, SMALL_WEEK_WORK)
         elif not search.over and (task.goal != Measure.COST or not few_vehicles):
             least = self.master.pricer.best(best.prices).cost
@@ -140,7 +143,7 @@ class _Decomposition:
         tries = min(MOST_ROSTERS, ROSTER_WORK // task.dry.size)
         rosters = RosterSearch(Rater(stock), tries, self.effort.share(0.6), rng)
         rosters.run(search, [*starts, task.stops > 0])
-        self.roster_value = rosters.best.value
+        self.roster_value, self.finalists = rosters.best.value, rosters.finalists(FINALISTS)
         if rosters.invalid:
             self.unfinished = unload(task, rosters.invalid)
         if search.value <= self.roster_value:  # the best roster kept its promise

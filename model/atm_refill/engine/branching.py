@@ -107,13 +107,15 @@ class FleetSearch:
     def _relax(self, low: Ints, high: Ints, bound: float, cutoff: float) -> _Range | None:
         self.solved += 1
         relaxed = self.master.relax(low, high, self.precision, cutoff, self.effort)
-        return relaxed and _Range(max(bound, relaxed.bound), next(self.numbers), low, high, relaxed)
+        if relaxed is None:
+            return None
+        return _Range(max(bound, relaxed.bound), next(self.numbers), low, high, relaxed)
 
     def _file(self, found: _Range) -> None:
         if not found.is_whole:
             heapq.heappush(self.open, found)
         elif found.relaxed.overflows:
-            self.closed_bound = min(self.closed_bound, found.bound)
+            self._set_aside(found)
         else:
             self.untried.append(found)
 

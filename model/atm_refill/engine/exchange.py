@@ -55,7 +55,9 @@ def exchange(
             best, best_score, improved_at = current.copy(), score, move
         if best_score <= (0.0, good_enough) or move - improved_at > PATIENCE or effort.expired:
             break
-        fine = np.where(broken, fine * FINE_RISES, np.maximum(fine * FINE_FALLS, floor))
+        fine = np.where(
+            broken, np.minimum(fine * FINE_RISES, 1e6), np.maximum(fine * FINE_FALLS, floor)
+        )
 
         extra = cost - cost[current[owner]]
         extra[(rests_until[owner] > move) | (current[owner] == np.arange(len(owner)))] = np.inf

@@ -131,7 +131,7 @@ class Lattice:
         task, weight = self.task, float(prices.weights[Measure.COST])
         visit, cash = (prices.stop + weight * task.visit_cost).T, prices.cash.T
         levels = [np.zeros((1, task.atms)), *(today.level for today in self.days)]
-        values = [np.zeros((1, task.atms))]
+        values: list[Floats] = [np.zeros((1, task.atms))]
         for day, today in enumerate(self.days):
             before = np.full((today.rows, task.atms), np.inf)
             before[1:] = values[day]

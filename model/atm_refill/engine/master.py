@@ -65,7 +65,7 @@ class Master:
         self.add(first.units)
 
     def hold_back(self, units: Ints) -> None:
-        """Leaves more of each day's cash unplanned, as room for packing. Bounds then prove nothing."""
+        """Leaves more of each day's cash free, as room for packing. Bounds then prove nothing."""
         self.held_back[self.task.days :][: self.task.days] += units
         self.programme.limit_first_rows((self.rations - self.held_back) / self.resources.scale)
 
@@ -81,7 +81,9 @@ class Master:
             [use / resources.scale, np.zeros((count, self.fleet.totals)), np.eye(count)]
         )
         self.programme.add_columns(cost[groups] / resources.cost_scale, rows[groups])
-        self.columns += [(g, units[self.edges[g] : self.edges[g + 1]].copy()) for g in groups]
+        self.columns += [
+            (g, units[self.edges[g] : self.edges[g + 1]].copy()) for g in groups.tolist()
+        ]
         self.last_used = np.append(self.last_used, np.full(len(groups), self.rounds))
 
     def relax(

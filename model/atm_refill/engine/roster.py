@@ -17,6 +17,7 @@ from atm_refill.engine.search import Effort, Search
 from atm_refill.engine.task import Plan, Task
 
 PLANS = 4  # whole plans that are built at most
+NEAR_MISS = 2.5  # times as far from the bound as the best roster
 PATIENCE = 35  # neighbours of one roster
 
 
@@ -33,12 +34,15 @@ class RosterSearch:
         self.rated: dict[bytes, Rated] = {}
         self.at_least: dict[bytes, float] = {}  # for those that were dropped as no better
         self.explored: set[bytes] = set()
-        self.planned: set[bytes] = set()
+        self.planned: dict[bytes, Rated] = {}  # as they were rated before any marking down
         self.invalid: Plan | None = None  # the first whole plan that overloaded a vehicle
 
     @property
     def best(self) -> Rated:
         return min(self.rated.values(), key=lambda each: each.value)
+
+    def finalists(self, count: int) -> list[Rated]:
+        return sorted((self.rated | self.planned).values(), key=lambda each: each.value)[:count]
 
     def run(self, search: Search, starts: list[Flags]) -> None:
         gap = self.effort.target_gap
@@ -55,7 +59,7 @@ class RosterSearch:
                 return
             plan = self.rater.plan(best, search.effort, self.rng)
             search.offer(plan)
-            self.planned.add(best.key)
+            self.planned[best.key] = best
             if plan is not None and self.task.allows(plan):
                 value = float(self.task.score(plan)[self.task.goal])
             else:
@@ -65,23 +69,23 @@ class RosterSearch:
             self.rated[best.key] = replace(best, value=max(value, best.value))
 
     def _improve(self, enough: float) -> None:
-        """Explores the neighbours of the best roster not yet explored, while it is promising."""
+        """Explores the neighbours of the best roster not yet explored, while it is promising.
+
+        A near miss is promising too: its rating may only lack the right schedules.
+        """
         while self.tries > 0 and self.best.value > enough and not self.effort.expired:
+            promising = enough + NEAR_MISS * (self.best.value - enough)
             fresh = [each for key, each in self.rated.items() if key not in self.explored]
             current = min(fresh, key=lambda each: each.value, default=None)
-            if current is None or current.value > enough + 2.5 * (self.best.value - enough):
+            if current is None or current.value > promising:
                 return
             current = self._restock(current)
             self.explored.add(current.key)
-            give_up = self.tries - PATIENCE
-            for changed in neighbours(
-                self.task, current.on_road, self.rater.net_cost(current), self.rng
-            ):
-                if (
-                    self._rate(changed, current.value)
-                    or self.tries <= max(0, give_up)
-                    or self.effort.expired
-                ):
+            give_up = max(0, self.tries - PATIENCE)
+            net_cost = self.rater.net_cost(current)
+            for changed in neighbours(self.task, current.on_road, net_cost, self.rng):
+                better = self._rate(changed, promising) < current.value
+                if better or self.tries <= give_up or self.effort.expired:
                     break
 
     def _restock(self, rated: Rated) -> Rated:
@@ -97,18 +101,19 @@ class RosterSearch:
                 break
         return rated
 
-    def _rate(self, on_road: Flags, cutoff: float) -> bool:
-        """Whether this roster is new, and rates below `cutoff`."""
+    def _rate(self, on_road: Flags, cutoff: float) -> float:
+        """The rating of a roster that is new and rates below `cutoff`; otherwise infinite."""
         on_road = self.rater.possible(on_road)
         key = self.rater.key(on_road)
         if key in self.rated or self.at_least.get(key, -np.inf) >= cutoff:
-            return False
+            return np.inf
         self.tries -= 1
-        if rated := self.rater.rate(on_road, cutoff):
-            self.rated[key] = rated
-        else:
+        rated = self.rater.rate(on_road, cutoff)
+        if rated is None:
             self.at_least[key] = cutoff
-        return rated is not None
+            return np.inf
+        self.rated[key] = rated
+        return rated.value
 
 
 def neighbours(

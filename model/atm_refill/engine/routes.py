@@ -10,7 +10,7 @@ MOST_TRIED = 5  # vehicles a visit
 
 
 def routes(task: Task, atm: Ints, units: Ints, on_road: Flags) -> tuple[Ints, Ints]:
-    """For schedules `units` [schedule, day]: each route's schedule, and its vehicles [route, day]."""
+    """For `units` [schedule, day]: each route's schedule, and its vehicles [route, day]."""
     schedule = np.arange(len(atm))
     vehicle = np.full(units.shape, NOBODY, dtype=np.int16)
     for day in range(task.days):
@@ -40,7 +40,7 @@ def routes(task: Task, atm: Ints, units: Ints, on_road: Flags) -> tuple[Ints, In
 
 
 def servable(task: Task, atm: Ints, units: Ints, on_road: Flags) -> Flags:
-    """[schedule] Whether the vehicles on the road could make these visits, were it their only job."""
+    """[schedule] Whether the vehicles on the road could make these visits, if nothing else."""
     visit = units > 0
     able = np.where(
         task.sent[atm] == NOBODY, -(task.barred[atm] != NOBODY).sum(axis=2), -task.vehicles
@@ -49,7 +49,7 @@ def servable(task: Task, atm: Ints, units: Ints, on_road: Flags) -> Flags:
         sizes = np.sort(task.carry[on_road[:, day], day])
         able[:, day] += len(sizes) - np.searchsorted(sizes, units[:, day])
         able[:, day] -= visit[:, max(0, day - task.security_gap + 1) : day].sum(axis=1)
-    fits = ((able > 0) | ~visit).all(axis=1)  # plenty of vehicles: no need to look closer
+    fits = np.all((able > 0) | ~visit, axis=1)  # plenty of vehicles: no need to look closer
     unsure = np.flatnonzero(~fits)
     fits[unsure[routes(task, atm[unsure], units[unsure], on_road)[0]]] = True
     return fits

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from atm_refill.engine.auto import search_by_decomposition
+from atm_refill.engine.auto import SMALL_WEEK, search_by_decomposition
 from atm_refill.engine.direct import search_directly, visit_count
 from atm_refill.engine.first_plan import first_plan
 from atm_refill.engine.polish import solve_whole
@@ -34,7 +34,8 @@ def solve(task: Task, parameters: Parameters, effort: Effort, method: Method = "
     plan, allowed, short_bound = first_plan(task, parameters), [np.inf, np.inf], 0.0
     for measure in (Measure.SHORT, Measure.THIN):
         stage = replace(task, goal=measure, allowed=(allowed[0], allowed[1]))
-        closely = replace(effort.share(0.5), target_gap=min(effort.target_gap, 1e-4))
+        precision = 1e-8 if visit_count(task) <= SMALL_WEEK else 1e-4
+        closely = replace(effort.share(0.5), target_gap=min(effort.target_gap, precision))
         search = Search(stage, closely, plan)
         run(search)
         if measure == Measure.SHORT and search.plan is not None:

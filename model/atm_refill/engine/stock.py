@@ -39,10 +39,12 @@ class Stock:
         weights = np.eye(len(Measure))[task.goal]
         weights[task.rationed] = prices[2 * on_road.size :]
         layers = []
-        for _ in range(ROTAS):
+        for turn in range(ROTAS):
             rota = self._rota(on_road, rng)
             own = Prices(stop[rota, days], cash[rota, days], weights)
-            own = shake(self.resources, own, task.atms, 0.1 * rng.random(), rng)
+            own = shake(
+                self.resources, own, task.atms, 0.1 * rng.random() * (1 + 5 * (turn % 2)), rng
+            )
             priced = self.pricer.best(
                 Prices(np.where(rota == NOBODY, np.inf, own.stop), own.cash, weights)
             )
@@ -66,7 +68,7 @@ class Stock:
         return rota
 
     def routed(self, on_road: Flags) -> tuple[Ints, Ints]:
-        """The schedule and the vehicles [route, day] of each route on this roster, sorted by ATM."""
+        """The schedule and vehicles [route, day] of each route on this roster, sorted by ATM."""
         closed = self.units[:, ~on_road.any(axis=0)].any(axis=1)
         order = np.flatnonzero(~closed)[np.argsort(self.atm[~closed], kind="stable")]
         schedule, vehicle = routes(self.task, self.atm[order], self.units[order], on_road)

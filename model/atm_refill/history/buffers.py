@@ -16,6 +16,9 @@ from atm_refill.week import Week
 
 BORROWED_DAYS = 15  # how many days of its own an ATM needs before they count for half
 UNKNOWN_ATM = 1.5  # times the usual error
+# The service level counts all days, but an ATM is only down to its buffer on the last day
+# before a refill: about one day in four.
+DAYS_A_REFILL = 4
 
 
 class Buffers:
@@ -36,7 +39,7 @@ class Buffers:
         for day, shaped in enumerate((outrun / self.size[:, None]).T):
             seen = shaped[~np.isnan(shaped)]
             if len(seen):
-                self.tail[day] = _quantile(seen, service_level)
+                self.tail[day] = _quantile(seen, max(0.5, 1 - DAYS_A_REFILL * (1 - service_level)))
         self.tail = np.maximum.accumulate(np.maximum(self.tail, 0))
 
     def above(self, minimum: Floats, demand: Floats) -> Floats:

@@ -20,7 +20,7 @@ FEWEST_EXAMPLES = 3_000  # with fewer ATM-days, the level alone does better than
 YEAR = 364  # the same weekday
 BASE = 28  # days; the half-life of the level
 CLIP = 0.5  # in logarithms
-TREES = dict(max_iter=120, learning_rate=0.08, max_leaf_nodes=24, min_samples_leaf=200)
+TREES = {"max_iter": 120, "learning_rate": 0.08, "max_leaf_nodes": 24, "min_samples_leaf": 200}
 
 
 # Threads gain little on data this small, and stall badly while Excel is using a core.
@@ -91,7 +91,7 @@ class _Signals:
         usual = pd.DataFrame(adjusted.T).rolling(2 * BASE, min_periods=1).median().to_numpy().T
         calm = np.clip(adjusted, usual - CLIP, usual + CLIP)  # outliers count, but only so far
         self.level = trailing_mean(calm, BASE)
-        self.recent = [
+        self.recent: list[Floats] = [
             trailing_mean(calm, half_life) - self.level for half_life in (1, 4, 12, 90, 300)
         ]
         self.surprise = calm - self.level

@@ -17,6 +17,7 @@ from atm_refill.inputs.grid import as_text
 from atm_refill.inputs.parameters import ParameterSheet, read_parameters
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import Problem, refusal, refuse_errors, say_day, say_list
+from atm_refill.tables import wide_table
 
 MOST_DAYS = 92
 
@@ -31,9 +32,7 @@ class Forecast:
 
     @property
     def wide(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"ATM": self.atms, **dict(zip(self.dates, self.amounts.T, strict=True))}
-        )
+        return wide_table(self.atms, self.dates, self.amounts)
 
     @property
     def long(self) -> pd.DataFrame:
@@ -47,7 +46,10 @@ class Forecast:
         ours, plain = self.errors["Forecast"].mean(), self.errors["Weekday median"].mean()
         if np.isnan(ours):
             return f"{start} History is too short for a backtest."
-        return f"{start} In a backtest it was off by {ours:.1f}%, and a plain weekday median by {plain:.1f}% (sMAPE)."
+        return (
+            f"{start} In a backtest it was off by {ours:.1f}%, and a plain weekday median by "
+            f"{plain:.1f}% (sMAPE)."
+        )
 
 
 def forecast_sheets(
@@ -68,7 +70,10 @@ def forecast_sheets(
     if new := [
         history.atms[atm] for atm in np.flatnonzero(np.isnan(history.withdrawn).all(axis=1))
     ]:
-        message = f"There is no history for {say_list(new)}, so a typical ATM's demand was used. Look it over."
+        message = (
+            f"There is no history for {say_list(new)}, so a typical ATM's demand was used. "
+            "Look it over."
+        )
         reader.report(sheet, "", message, "warning")
 
     progress(Progress("Learning from History"))

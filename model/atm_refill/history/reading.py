@@ -42,7 +42,10 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
     days = np.unique(ordinal[known]).tolist()
     if len(days) > 1 and days[-1] - days[-2] > LONGEST_BREAK:
         last = date.fromordinal(days[-1])
-        message = f"{last:%d %b %Y} lies {days[-1] - days[-2]:,} days after the rest. Correct or remove it."
+        message = (
+            f"{last:%d %b %Y} lies {days[-1] - days[-2]:,} days after the rest. Correct or "
+            "remove it."
+        )
         reader.report(sheet, daily.cell_of(last), message)
     first = max(days[0], days[-1] - MOST_DAYS)
     entries = pd.DataFrame({"atm": atm, "day": ordinal - first, "amount": daily.amount})
@@ -60,7 +63,8 @@ def _without_repeats(reader: Reader, daily: Daily, entries: pd.DataFrame) -> pd.
         entry = int(entries.index[replaced][0])
         row = entry // len(daily.dates) if daily.is_wide else entry
         message = (
-            f"An ATM has different figures for one date, in {say_count(int(replaced.sum()), 'case')}. "
+            "An ATM has different figures for one date, in "
+            f"{say_count(int(replaced.sum()), 'case')}. "
             "The last of each was used. If they are parts of one day, add them up in one row."
         )
         reader.report(daily.layout.grid.sheet, daily.layout.cell(row, "ATM"), message, "warning")

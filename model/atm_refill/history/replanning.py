@@ -20,7 +20,7 @@ from atm_refill.week import Parameters, Week
 RELEARN = 28  # days between fits; the forecast follows the latest withdrawals every day
 LOOK_AHEAD = 3  # days at least, for a weekly plan
 DAILY_HORIZON = 7
-DAILY_BUFFER_GROWS = 1
+DAILY_BUFFER_GROWS = 2
 
 
 class Replanner:

@@ -43,12 +43,19 @@ class Replay:
         saving = 1 - planner.cost / rule.cost if rule.cost else 0.0
         asked = f"{self.service_level:.2%} was" if self.service_level else "none was"
         return [
-            f"The planner cost {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than the reorder "
+            f"The planner cost {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than the "
+            "reorder "
             f"rule, with {say_count(planner.cash_outs, 'cash-out')} against {rule.cash_outs:,}.",
-            f"Cost {planner.cost:,.0f} against {rule.cost:,.0f}. The planner reached a service level of "
-            f"{planner.service_level:.2%} and the rule {rule.service_level:.2%}; {asked} asked for.",
-            f"The planner replanned {'daily' if self.daily else 'weekly'}. The rule looked every day, and refilled "
-            f"below {self.reorder.reorder_days:g} days of usual demand, up to {self.reorder.up_to_days:g} days.",
+            f"Cost {planner.cost:,.0f} against {rule.cost:,.0f}. The planner reached a "
+            "service level of "(
+                f"{planner.service_level:.2%} and the rule {rule.service_level:.2%}; {asked} "
+                "asked for."
+            ),
+            f"The planner replanned {'daily' if self.daily else 'weekly'}. The rule looked "
+            "every day, and refilled "(
+                f"below {self.reorder.reorder_days:g} days of usual demand, up to "
+                f"{self.reorder.up_to_days:g} days."
+            ),
         ]
 
 
@@ -61,8 +68,10 @@ def replay_sheets(reader: Reader, weeks: int, daily: bool, options: Options) -> 
     start, sheet = history.days - 7 * weeks, reader.layouts["History"].grid.sheet
     if weeks < 1 or start < LEARNING_DAYS:
         raise refusal(
-            f"{weeks} weeks cannot be played. History has {history.days} days, and the first "
-            f"{LEARNING_DAYS} are needed to learn from. Ask for 1 week or more that fit, or add history.",
+            f"{weeks} weeks cannot be played. History has {history.days} days, and the first "(
+                f"{LEARNING_DAYS} are needed to learn from. Ask for 1 week or more that fit, or "
+                "add history."
+            ),
             sheet,
         )
     week, usual = _real_days(network, history, start)
@@ -75,7 +84,10 @@ def replay_sheets(reader: Reader, weeks: int, daily: bool, options: Options) -> 
         )
         reader.report(sheet, "", message, "warning")
     if given.service_level is None:
-        message = f"With no Service level, the planner keeps no buffer, and the rule is tuned for {RULE_LEVEL:.0%}."
+        message = (
+            "With no Service level, the planner keeps no buffer, and the rule is tuned for "
+            f"{RULE_LEVEL:.0%}."
+        )
         reader.report(network.parameters.sheet, "", message, "warning")
 
     options.progress(Progress("Tuning the reorder rule"))
@@ -86,7 +98,7 @@ def replay_sheets(reader: Reader, weeks: int, daily: bool, options: Options) -> 
 
 
 def _real_days(network: Network, history: History, start: int) -> tuple[Week, Floats]:
-    """The days from `start` on with their withdrawals, and each morning's usual demand [atm, day]."""
+    """The days from `start` on as they were, and each morning's usual demand [atm, day]."""
     so_far = (
         pd.DataFrame(history.withdrawn.T).rolling(USUAL_DAYS, min_periods=1).mean().ffill().shift()
     )

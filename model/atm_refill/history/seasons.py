@@ -84,7 +84,7 @@ def _fit(design: Floats, spread: Floats, logs: Floats) -> Floats:
         trend = centred_mean(adjusted, trust, TREND_DAYS)
         target, weight = np.nan_to_num(logs - trend), trust * recency / NOISE**2
 
-        pooled = design.T * weight.sum(axis=0) @ design + np.diag(0.25 / spread**2)
+        pooled = design.T * weight.sum(axis=0) @ design + np.diag(0.04 / spread**2)
         own = (effects - usual) @ design.T
         usual = np.linalg.solve(pooled, design.T @ (weight * (target - own)).sum(axis=0))
         prior, doubt = np.linalg.inv(covariance), np.zeros_like(covariance)

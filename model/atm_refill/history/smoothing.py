@@ -8,7 +8,7 @@ from atm_refill.arrays import Floats
 
 
 def trailing_mean(values: Floats, half_life: float) -> Floats:
-    """[atm, day] The mean so far, with older days counting ever less. NaN until there is a value."""
+    """[atm, day] The mean so far, older days counting ever less. NaN until there is a value."""
     return pd.DataFrame(values.T).ewm(halflife=half_life).mean().to_numpy().T
 
 

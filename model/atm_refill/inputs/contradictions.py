@@ -137,5 +137,8 @@ def _impossible_together(week: Week, task: Task) -> Iterator[Finding]:
     rules = next(alone, [rule for rule in week.overrides if rule.visit])
     yield (
         rules,
-        "No way was found to share these visits among the vehicles within cash, stops and the security gap.",
+        (
+            "No way was found to share these visits among the vehicles within cash, stops and "
+            "the security gap."
+        ),
     )

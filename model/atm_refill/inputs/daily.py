@@ -51,7 +51,7 @@ def read_daily(
     value = list(long.columns)[-1]
     if header is None or "date" in map(name_key, grid.rows[header]):
         layout = reader.locate(grid, long)
-        return layout and _from_long(reader.parse(layout, long), value)
+        return _from_long(reader.parse(layout, long), value) if layout else None
     layout = reader.locate(grid, wide)
     if layout is None:
         return None

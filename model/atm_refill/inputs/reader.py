@@ -90,7 +90,7 @@ class Reader:
         if grid is None or (not required and not grid.rows):
             return None
         layout = self.locate(grid, schema)
-        return layout and self.parse(layout, schema, plausible)
+        return self.parse(layout, schema, plausible) if layout else None
 
     def locate(self, grid: Grid, schema: pa.DataFrameSchema) -> Layout | None:
         """Finds the header and the schema's columns. None if a required one is missing."""
@@ -135,7 +135,8 @@ class Reader:
         cells = {name: layout.cells(name) for name in kinds}
         numeric = [cells[n] for n, kind in kinds.items() if kind in (Kind.AMOUNT, Kind.NUMBER)]
         mark = self.decimal_mark(numeric)
-        values, faults = {}, {}
+        values = {}
+        faults: dict[tuple[int, str], str] = {}
         for name, kind in kinds.items():
             values[name], found = self._read(name, kind, cells[name], layout.grid, mark, plausible)
             faults |= {(row, name): self._ask(fault, schema, name) for row, fault in found.items()}
