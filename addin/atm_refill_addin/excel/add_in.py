@@ -20,15 +20,19 @@ from atm_refill_addin.files.package import Package
 
 RIBBON = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
 
+
+def _body_of(kind: str, name: str) -> str:
+    """A pattern for a procedure's body. Its first group is the line that declares it."""
+    return rf"(?s)(\n{kind} {name}\([^\n]*\n).*?(?=\nEnd {kind})"
+
+
 # What we change in xlwings' module, and why.
 XLWINGS_CHANGES = {
     # A name of its own lets the add-in live beside a stock xlwings.
     r'PROJECT_NAME As String = "myaddin"': 'PROJECT_NAME As String = "atm_refill"',
     r'"xlwings-" & XLWINGS_VERSION & "\.applescript"': f'"{APPLESCRIPT}"',
     # Settings come from the add-in alone: no workbook may choose the program that is run.
-    r"(?s)(?<=\nFunction GetConfig\()([^\n]*\n).*?(?=\nEnd Function)": (
-        r"\1    GetConfig = AtmRefillSetting(configKey, default)"
-    ),
+    _body_of("Function", "GetConfig"): r"\1    GetConfig = AtmRefillSetting(configKey, default)",
     # The workbook's path would go on a command line, and on OneDrive it is a URL.
     r"PYTHONPATH = AddExcelDir & [^\n]*": 'PYTHONPATH = "false;;;;;;"',
     r"(Active|This)FullName = ToPosixPath\([^\n]*": r'\1FullName = ""',
@@ -37,7 +41,7 @@ XLWINGS_CHANGES = {
         r"""PythonInterpreter = "'" & Replace(PYTHON_MAC, "'", "'\\''") & "'" """
     ),
     # A plain message in place of a traceback.
-    r"(?s)(?<=\nSub ShowError\()([^\n]*\n).*?(?=\nEnd Sub)": (
+    _body_of("Sub", "ShowError"): (
         r'\1    If Message = "" Then Message = ReadFile(FileName)\n    AtmRefillPythonFailed Message'
     ),
 }
@@ -106,8 +110,9 @@ Public Function AtmRefillPython() As String
     AtmRefillPython = {vba_text(stamp.python)}
 End Function
 
-Public Function AtmRefillSetting(ByVal key As String, ByVal fallback As String) As String
+Public Function AtmRefillSetting(ByVal key As String, ByVal fallback As String) As Variant
     AtmRefillSetting = fallback
+    If fallback = CStr(False) Then AtmRefillSetting = False
     If Left$(key, 11) = "INTERPRETER" Then AtmRefillSetting = AtmRefillPython()
     If key = "ADD_WORKBOOK_TO_PYTHONPATH" Then AtmRefillSetting = "false"
 End Function
@@ -133,7 +138,8 @@ def wrapper(function: Callable[..., Any]) -> str:
     declared = ", ".join(
         ("" if p.default is Parameter.empty else "Optional ") + p.name for p in parameters
     )
-    call = f'{name} = XLPy.CallUDF("{functions.__name__}", "{name}", Array({", ".join(p.name for p in parameters)})'
+    passed = ", ".join(p.name for p in parameters)
+    call = f'{name} = XLPy.CallUDF("{functions.__name__}", "{name}", Array({passed})'
     return f"""Function {name}({declared})
     If (Not Application.CommandBars("Standard").Controls(1).Enabled) Then Exit Function
     #If App = "Microsoft Excel" Then
@@ -155,7 +161,8 @@ def _help_text(function: Callable[..., Any]) -> str:
     arguments = ", _\n        ".join(
         f'"{functions.ARGUMENTS[name]}"' for name in signature(function).parameters
     )
-    return f"""    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!{function.__name__}", _
+    return f"""    Application.MacroOptions _
+        Macro:="'" & ThisWorkbook.Name & "'!{function.__name__}", _
         Description:="{function.__doc__}", Category:="ATM refill", ArgumentDescriptions:=Array( _
         {arguments})
 """

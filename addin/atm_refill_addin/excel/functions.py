@@ -90,12 +90,13 @@ def worksheet_function(
         function.__doc__,
         {},
     )
-    exposed = xw.func(call_in_wizard=False, category="ATM refill")(guarded)
     for name in arguments.parameters:
         table = (
             {} if name in NOT_TABLES else {"convert": GridAccessor, "ndim": 2, "err_to_str": True}
         )
-        exposed = xw.arg(name, doc=ARGUMENTS[name], **table)(exposed)
+        xw.arg(name, doc=ARGUMENTS[name], **table)(guarded)
+    # Last, because xw.arg resets these options.
+    exposed = xw.func(call_in_wizard=False, category="ATM refill")(guarded)
     FUNCTIONS.append(exposed)
     return exposed
 
@@ -142,7 +143,7 @@ def _shortfall(result: Result) -> str:
 
 
 def on_the_week(function: Callable[[dict[str, Any]], Rows], *more: str) -> Callable[..., Rows]:
-    """Gives a function the week's tables as its arguments in Excel, with `more` after the first four."""
+    """Gives a function the week's tables as arguments, with `more` after the first four."""
     required = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in (*REQUIRED, *more)]
     optional = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in OPTIONAL]
     return worksheet_function(function, Signature(required + optional))

@@ -40,7 +40,7 @@ def write(live: LiveBook, changes: Changes) -> None:
         for sheet in changes.sheets:
             _draw(live, sheet)
     if changes.land_on:
-        book.sheets[changes.land_on].activate()
+        live.on_sheet("Show", changes.land_on)
 
 
 def _refuse_locked(live: LiveBook, changes: Changes) -> None:

@@ -3,15 +3,27 @@
 TITLE = "ATM refill planner"
 SUBTITLE = "Which vehicle refills which ATM, on which day, with how much."
 STEPS = [
-    "1.  Fill in the yellow cells on ATMs, Demand, Vehicles and Parameters. They hold a made-up week, so you can try the button first.",
+    (
+        "1.  Fill in the yellow cells on ATMs, Demand, Vehicles and Parameters. They hold a "
+        "made-up week, so you can try the button first."
+    ),
     "2.  Press Optimize week. Progress shows at the bottom of the window.",
-    "3.  Read Summary. Plan lists the refills, and Crews has a page to print for each vehicle and day.",
+    (
+        "3.  Read Summary. Plan lists the refills, and Crews has a page to print for each "
+        "vehicle and day."
+    ),
     "4.  If the input is refused, Problems links to each cell to mend.",
 ]
 NOTES = [
     "The sheets with grey tabs are optional. Select a heading to see what goes under it.",
-    "The ATM refill tab can also check a plan that you edited, roll on to next week, forecast demand from History, and replay past weeks.",
-    "If the button says that the add-in is missing, run  atm-refill install  in a terminal, then restart Excel.",
+    (
+        "The ATM refill tab can also check a plan that you edited, roll on to next week, "
+        "forecast demand from History, and replay past weeks."
+    ),
+    (
+        "If the button says that the add-in is missing, run  atm-refill install  in a terminal, "
+        "then restart Excel."
+    ),
 ]
 
 # Name, value, unit, and how to choose it.
@@ -27,25 +39,37 @@ PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
         "Security gap days",
         2,
         "days",
-        "One vehicle's visits to one ATM lie at least this far apart. 0 or 1 switches the rule off.",
+        (
+            "One vehicle's visits to one ATM lie at least this far apart. 0 or 1 switches the "
+            "rule off."
+        ),
     ),
     (
         "Vehicle weight",
         3_000,
         "cost of a day",
-        "What a day of an own van costs, with crew and fuel. It is multiplied by each vehicle's Cost.",
+        (
+            "What a day of an own van costs, with crew and fuel. It is multiplied by each "
+            "vehicle's Cost."
+        ),
     ),
     (
         "Holding weight",
         0.0004,
         "cost of 1 of cash for a day",
-        "The yearly rate of interest and insurance, divided by 365. For 14.6% a year, enter =14.6%/365, which is 0.0004.",
+        (
+            "The yearly rate of interest and insurance, divided by 365. For 14.6% a year, enter "
+            "=14.6%/365, which is 0.0004."
+        ),
     ),
     (
         "Visit weight",
         150,
         "cost of a stop",
-        "What one more stop costs: the carrier's fee, counting, and the time that the ATM is out of use.",
+        (
+            "What one more stop costs: the carrier's fee, counting, and the time that the ATM is "
+            "out of use."
+        ),
     ),
     ("Weekend days", "Sat, Sun", "weekdays", "The days on which Max visits weekend applies."),
     (
@@ -58,19 +82,28 @@ PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
         "Look-ahead days",
         3,
         "days",
-        "Also plans this many days past the last date, so that the ATMs are not left empty for next week. 3 suits most; 14 at most.",
+        (
+            "Also plans this many days past the last date, so that the ATMs are not left empty "
+            "for next week. 3 suits most; 14 at most."
+        ),
     ),
     (
         "Service level",
         None,
         "chance",
-        "With History: the chance that an ATM has cash all day, such as 99.8%. A buffer above the minimum keeps it. Blank for none.",
+        (
+            "With History: the chance that an ATM has cash all day, such as 99.8%. A buffer "
+            "above the minimum keeps it. Blank for none."
+        ),
     ),
     (
         "Holidays",
         "GB",
         "country code",
-        "The country whose public holidays the forecast allows for, such as GB, IN or DE-BY. Blank for none.",
+        (
+            "The country whose public holidays the forecast allows for, such as GB, IN or DE-BY. "
+            "Blank for none."
+        ),
     ),
     (
         "Target gap",

@@ -90,8 +90,12 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
             else None,
         }
         drawn.add_series(series | look)
-    categories = {"num_format": "ddd d mmm", "text_axis": True, "reverse": chart.kind == "bar"}
-    values = {
+    categories: dict[str, Any] = {
+        "num_format": "ddd d mmm",
+        "text_axis": True,
+        "reverse": chart.kind == "bar",
+    }
+    values: dict[str, Any] = {
         "num_format": "#,##0",
         "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
     }

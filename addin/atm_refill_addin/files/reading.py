@@ -51,7 +51,8 @@ class FileBook:
         if size > MOST_UNPACKED or size > max(MOST_BYTES, MOST_COMPRESSION * len(self.content)):
             raise refusal(
                 f"{self.path.name} unpacks to {size / 1e9:.1f} GB. The limit is 2 GB unpacked, and "
-                f"{MOST_COMPRESSION} times the file's size. Copy the input sheets to a new workbook."
+                f"{MOST_COMPRESSION} times the file's size. Copy the input sheets to a new "
+                "workbook."
             )
         if CONTENT_TYPES in package and package.linked("", "officeDocument")[0].endswith(".xml"):
             return Contents(package)
@@ -81,8 +82,10 @@ class FileBook:
             scan = scan_sheet(xml)
         if (scan.lowest[0] + 1) * (scan.rightmost[1] + 1) > MOST_CELLS:
             raise refusal(
-                f"The cells in use reach to {address(scan.lowest)} and {address(scan.rightmost)}, "
-                f"and the limit is an area of {MOST_CELLS:,} cells. Clear what lies outside the table.",
+                f"The cells in use reach to {address(scan.lowest)} and {address(scan.rightmost)}, "(
+                    f"and the limit is an area of {MOST_CELLS:,} cells. Clear what lies outside "
+                    "the table."
+                ),
                 name,
                 address(scan.rightmost),
             )
@@ -101,7 +104,8 @@ class FileBook:
             ) from None
         except _DAMAGE as cause:
             raise refusal(
-                f"{self.path.name} is damaged, or is no workbook. Open it in Excel and save it as .xlsx."
+                f"{self.path.name} is damaged, or is no workbook. Open it in Excel and save "
+                "it as .xlsx."
             ) from cause
 
 

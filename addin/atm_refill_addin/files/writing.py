@@ -2,6 +2,7 @@
 
 import io
 import re
+from copy import deepcopy
 from datetime import date
 
 import xlsxwriter
@@ -93,10 +94,8 @@ def _graft(contents: Contents, styles: Styles, drawn: Contents, sheet: Sheet) ->
             names.remove(name)
     for name in drawn.defined_names:
         if name.get("localSheetId") == drawn_index:
-            copy = etree.SubElement(
-                names, tag("definedName"), dict(name.items()), localSheetId=index
-            )
-            copy.text = name.text
+            names.append(deepcopy(name))
+            names[-1].set("localSheetId", index)
     if not len(names):
         contents.root.remove(names)
 

@@ -41,7 +41,7 @@ class Area(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """`source` has a header row; its first column holds the categories, the others a series each."""
+    """`source` has a header row; its first column holds categories, the others a series each."""
 
     kind: Literal["column", "bar", "line"]
     title: str

@@ -23,7 +23,7 @@ from atm_refill_addin.sheets.description import (
     Value,
     output_name,
 )
-from atm_refill_addin.sheets.refill_table import place, row_edits
+from atm_refill_addin.sheets.refill_table import place, row_edits, table_edits
 from atm_refill_addin.sheets.report import has_plan_sheets, no_plan_report
 
 Figures = dict[tuple[str, date], float]
@@ -45,8 +45,7 @@ def forecast_report(
         return changes, []
     grid = book.grid(name)
     if not grid.rows:
-        rows = enumerate([list(found.wide.columns), *looks.rows_of(found.wide)])
-        changes.cells[name] = {(r, c): value for r, row in rows for c, value in enumerate(row)}
+        changes.cells[name] = table_edits(found.wide)
         return changes, []
 
     demand = _read_wide_or_long(grid, reader)

@@ -13,7 +13,7 @@ from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader
 from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Book, Changes, Place, Value
-from atm_refill_addin.sheets.refill_table import column_edits, place, row_edits
+from atm_refill_addin.sheets.refill_table import column_edits, place, row_edits, table_edits
 from atm_refill_addin.sheets.report import no_plan_report
 
 
@@ -32,8 +32,7 @@ def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
     if past := layouts.get("Past visits"):
         edits["Past visits"] = _add_past_visits(past, planned)
     elif blank := reader.sheet_name("Past visits"):
-        rows = enumerate([list(visits.columns), *looks.rows_of(visits)])
-        changes.cells[blank] = {(r, c): value for r, row in rows for c, value in enumerate(row)}
+        changes.cells[blank] = table_edits(visits)
     else:
         changes.sheets.insert(0, looks.table_sheet("Past visits", visits))
         changes.sheets[0].ours = False

@@ -20,6 +20,11 @@ Public Function AtmRefillFilledCells(ByVal bookName As String, ByVal sheetName A
     AtmRefillFilledCells = Application.WorksheetFunction.CountA(Workbooks(bookName).Worksheets(sheetName).Range(area))
 End Function
 
+Public Sub AtmRefillShow(ByVal bookName As String, ByVal sheetName As String)
+    Workbooks(bookName).Activate
+    Workbooks(bookName).Worksheets(sheetName).Activate
+End Sub
+
 Public Sub AtmRefillReset(ByVal bookName As String, ByVal sheetName As String)
     With Workbooks(bookName).Worksheets(sheetName)
         .Visible = xlSheetVisible
@@ -71,8 +76,8 @@ End Sub
 
 Public Sub AtmRefillSetView(ByVal bookName As String, ByVal sheetName As String, ByVal isTable As Boolean, _
         ByVal frozenColumns As Long, ByVal tabColour As Long)
+    AtmRefillShow bookName, sheetName
     With Workbooks(bookName).Worksheets(sheetName)
-        .Activate
         If tabColour >= 0 Then .Tab.Color = tabColour Else .Tab.ColorIndex = xlColorIndexNone
     End With
     With ActiveWindow
