@@ -1,0 +1,116 @@
+"""The worksheet functions, through xlwings' real decorators and call_udf, with pywin32 stubbed."""
+
+import importlib
+import io
+import sys
+from types import SimpleNamespace
+from unittest.mock import MagicMock
+
+import pytest
+import xlwings as xw
+
+from atm_refill_addin.excel import add_in, functions
+from tests.addin import memory_excel
+from tests.weeks import day
+from tests.workbooks.make import VILLAGE_COST, village
+
+MISSING = -2147352572  # how COM passes an argument that was left out
+TABLES = ["ATMs", "Demand", "Vehicles", "Parameters"]
+
+
+@pytest.fixture
+def excel(monkeypatch):
+    book = memory_excel.open_in_memory(village(), monkeypatch)
+    windows = SimpleNamespace(
+        Range=lambda xl: xl, is_range_instance=lambda arg: isinstance(arg, memory_excel.Range)
+    )
+    for name in ("pythoncom", "pywintypes", "win32com", "win32com.client", "xlwings.com_server"):
+        monkeypatch.setitem(sys.modules, name, MagicMock())
+    monkeypatch.setattr(xw, "_xlwindows", windows, raising=False)
+    monkeypatch.setattr(xw, "apps", None, raising=False)
+    udfs = importlib.import_module("xlwings.udfs")
+    for name in ("func", "arg"):
+        monkeypatch.setattr(xw, name, getattr(udfs, f"xl{name}"))
+    importlib.reload(functions)
+
+    def formula(name, *arguments):
+        ranges = [book.sheets(a).used_range if a in TABLES else a for a in arguments]
+        count = len(getattr(functions, name).__xlfunc__["args"])
+        padded = (*ranges, *[MISSING] * count)[:count]
+        return udfs.call_udf(functions.__name__, name, padded, None, book.sheets(1).used_range)
+
+    return SimpleNamespace(book=book, udfs=udfs, formula=formula)
+
+
+def test_tables_spill_from_one_shared_solve(excel, monkeypatch):
+    solves = MagicMock(wraps=functions.plan_sheets)
+    monkeypatch.setattr(functions, "plan_sheets", solves)
+
+    plan, inventory, fleet, summary = (
+        excel.formula(f"ATM_{name}", *TABLES) for name in ("PLAN", "INVENTORY", "FLEET", "SUMMARY")
+    )
+
+    assert solves.call_count == 1
+    assert plan[0] == ["Date", "Vehicle", "ATM", "Amount", "Name"]
+    assert [row[0] for row in inventory] == ["ATM", "1001", "007", "駅前", "+44 Mill"]
+    assert sum(row[3] for row in fleet[1:]) == sum(row[3] for row in plan[1:])
+    assert dict(summary)["Cost of the week"] == pytest.approx(VILLAGE_COST)
+
+
+def test_what_if_on_an_array_is_solved_apart_and_the_cache_is_bounded(excel, monkeypatch):
+    monkeypatch.setattr(functions, "MOST_CACHED", 2)
+    costs = []
+    for cost in (1.0, 2.0, 3.0):
+        fleet = (tuple(village()["Vehicles"][0]), ("Big", 9e6, cost, 9.0, 9.0))
+        summary = excel.formula("ATM_SUMMARY", "ATMs", "Demand", fleet, "Parameters")
+        costs.append(dict(summary)["Cost of the week"])
+
+    assert costs[0] < costs[1] < costs[2]
+    assert len(functions._results) == 2
+
+
+def test_bad_input_is_one_readable_line_with_the_true_cell(excel):
+    sheet = excel.book.sheets("Demand")
+    sheet._cells = {(r + 2, c + 1): value for (r, c), value in sheet._cells.items()} | {
+        (4, 3): "#N/A"
+    }
+    arguments = "ATMs", sheet.range("B3:F7"), "Vehicles", "Parameters"
+
+    [[line]] = excel.formula("ATM_PLAN", *arguments)
+
+    assert line.startswith("ATM refill: Demand!C4: The cell shows the error #N/A.")
+    assert excel.formula("ATM_VALIDATE", *arguments)[1][:3] == ["error", "Demand", "C4"]
+
+
+def test_a_plan_that_runs_short_says_so_in_its_own_table(excel):
+    excel.book.sheets("Vehicles").range("B2:B3").raw_value = [[100_000], [100_000]]
+
+    assert excel.formula("ATM_PLAN", *TABLES)[-1][0].startswith("SHORTFALL")
+
+
+def test_check_prices_a_plan(excel):
+    plan = excel.formula("ATM_PLAN", *TABLES)
+
+    assert excel.formula("ATM_CHECK", *TABLES, plan)[0][1] == pytest.approx(VILLAGE_COST)
+    assert excel.formula("ATM_CHECK", *TABLES, plan[:-1])[2][0] == "Cash limits"
+
+
+def test_forecast_is_laid_out_like_demand(excel):
+    history = [["ATM", *map(day, range(-21, 0))], ["A", *[5_000.0] * 21]]
+
+    header, row = excel.formula("ATM_FORECAST", history, 2.0, "gb")
+
+    assert [each.date() for each in header[1:]] == [day(0), day(1)]
+    assert row == ["A", 5_000, 5_000]
+
+
+def test_wrappers_are_what_xlwings_would_generate(excel):
+    generated = io.StringIO()
+    excel.udfs.generate_vba_wrapper(
+        functions.__name__, functions, generated, SimpleNamespace(Name="a.xlam")
+    )
+
+    ours = "".join(map(add_in.wrapper, sorted(functions.FUNCTIONS, key=lambda each: each.__name__)))
+
+    assert len(functions.FUNCTIONS) == 7
+    assert ours.split() == generated.getvalue().split()

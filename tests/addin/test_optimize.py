@@ -1,0 +1,165 @@
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from datetime import datetime
+
+import openpyxl
+import psutil
+import pytest
+
+from atm_refill_addin.cli import main
+from benchmarks.made_up import made_up_week, save_week
+from tests.addin.reading_back import cells, edit, text_of
+from tests.workbooks.make import VILLAGE_COST, village, write_book
+
+COMMAND = [sys.executable, "-m", "atm_refill_addin"]
+
+
+def test_week_is_planned_into_a_copy_beside_the_input(run, sample, folder):
+    before = (path := sample()).read_bytes()
+
+    status, answer = run("optimize", path, "--gap", 0)
+
+    assert (status, answer["status"], answer["shortfalls"]) == (0, "optimal", [])
+    assert answer["objective"] == answer["lower_bound"] == pytest.approx(VILLAGE_COST)
+    assert path.read_bytes() == before
+    header, *rows = cells(folder / "village-plan.xlsx", "Plan")
+    assert header == ["Date", "Vehicle", "ATM", "Amount", "Name"]
+    assert [[f"{row[0]:%Y-%m-%d}", *row[1:4]] for row in rows] == [
+        list(visit.values()) for visit in answer["plan"]
+    ]
+
+
+def test_output_sheets_are_ready_to_read_and_print(run, sample):
+    run("optimize", path := sample(), "-o", path)
+
+    book = openpyxl.load_workbook(path)
+    assert book.active.title == "Summary"
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["Summary"]
+    assert len(book["Summary"]._charts) == 2
+    for name in ("Plan", "Inventory", "Fleet", "Problems"):
+        assert book[name].freeze_panes and book[name].auto_filter.ref
+    assert book["Inventory"]["B1"].value == datetime(2027, 1, 4)
+    marked = [cell for row in book["Inventory"]["B2:E5"] for cell in row if cell.font.b]
+    assert len(marked) == book["Plan"].max_row - 1
+
+
+def test_names_that_look_like_formulas_stay_text(run, sample):
+    run("optimize", path := sample(), "-o", path)
+
+    names = openpyxl.load_workbook(path)["Plan"]["E"]
+    assert {"=HYPERLINK(1)", "@station & <yard>", "-mill"} <= {cell.value for cell in names}
+    assert {cell.data_type for cell in names} == {"s"}
+
+
+def test_crews_get_a_page_for_each_vehicle_and_day(run, folder):
+    notes = {"Denominations": [["Denomination", "Penalty"], [500, 0.01], [2_000, 0.01]]}
+    run("optimize", path := write_book(folder / "a.xlsx", village() | notes), "-o", path)
+
+    rows, fleet = cells(path, "Crews"), cells(path, "Fleet")[1:]
+    totals = [row for row in rows if row[0] == "Total to load"]
+    assert [row[2] for row in totals] == [row[3] for row in fleet]
+    assert all(row[2] == 500 * row[3] + 2_000 * row[4] for row in totals)
+    breaks = openpyxl.load_workbook(path)["Crews"].row_breaks.brk
+    assert [rows[0][0], *(rows[each.id][0] for each in breaks)] == [row[1] for row in fleet]
+
+
+def test_shortfall_exits_3_and_is_unmistakable(run, sample):
+    edit(path := sample(), "Vehicles", B2=300_000, B3=100_000)
+
+    status, answer = run("optimize", path, "-o", path)
+
+    assert (status, answer["status"]) == (3, "shortfall")
+    assert set(answer["shortfalls"][0]) == {"date", "atm", "amount", "cause"}
+    assert cells(path, "Summary")[1][0].startswith("SHORTFALL")
+    assert answer["cure"] in text_of(path, "Summary")
+    assert cells(path, "Problems")[1][:2] == ["error", "Inventory"]
+
+
+def test_refusal_lists_everything_and_writes_nothing(sample, folder, capsys):
+    edit(path := sample(), "Demand", D3="n/a", B2=-1)
+    before = path.read_bytes()
+
+    assert main(["optimize", str(path), "-o", str(path)]) == 2
+
+    assert capsys.readouterr().err.splitlines() == [
+        "Demand!B2: -1 is negative. Enter the cash expected at 1001 on 4 Jan.",
+        'Demand!D3: "n/a" is not an amount. Enter the cash expected at 007 on 6 Jan.',
+    ]
+    assert (path.read_bytes(), list(folder.iterdir())) == (before, [path])
+
+
+def test_after_a_refusal_the_earlier_plan_does_not_look_current(run, sample, folder):
+    run("optimize", path := sample())
+    edit(path, "ATMs", C2=None)
+
+    status, answer = run("optimize", path)
+
+    earlier = folder / "village-plan.xlsx"
+    assert (status, answer["status"]) == (2, "invalid")
+    assert "NO PLAN" in text_of(earlier, "Summary")
+    assert len(cells(earlier, "Plan")) == 1
+    assert "Total to load" not in text_of(earlier, "Crews")
+    assert openpyxl.load_workbook(earlier)["Problems"]["C2"].hyperlink.location == "'ATMs'!C2"
+
+
+@pytest.mark.parametrize(
+    "flag", [("--gap", 1), ("--time-limit", -1), ("--time-limit", "nan"), ("-o", "plan.csv")]
+)
+def test_bad_flags_are_refused(run, sample, flag):
+    assert run("optimize", sample(), *flag)[0] == 2
+
+
+def test_progress_shows_on_a_terminal_only(sample, capsys, monkeypatch):
+    main(["optimize", str(sample())])
+    assert capsys.readouterr().err == ""
+
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    main(["optimize", str(sample())])
+    assert re.search(r"best [\d,.]+, bound [\d,.]+, gap [\d.]+%", capsys.readouterr().err)
+
+
+def test_console_that_is_not_utf8_and_temporary_folder_with_a_space(sample, folder):
+    edit(path := sample(), "Vehicles", B2=50_000, B3=0)
+    environment = (
+        os.environ | {"PYTHONIOENCODING": "ascii"} | dict.fromkeys(["TMPDIR", "TEMP"], str(folder))
+    )
+
+    done = subprocess.run(
+        [*COMMAND, "optimize", path, "--method", "direct"], env=environment, capture_output=True
+    )
+
+    assert done.returncode == 3
+    assert b"SHORTFALL" in done.stdout
+    assert b"Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_interrupt_leaves_no_solver_and_no_file(folder, stop):
+    save_week(made_up_week("plain", 60), path := folder / "slow.xlsx")
+    process = psutil.Popen(
+        [*COMMAND, "optimize", path, "--method", "direct"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while not (solvers := [each for each in process.children() if _is_solving(each)]):
+        assert process.poll() is None
+        time.sleep(0.05)
+
+    process.send_signal(stop)
+
+    assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == 1
+    assert not solvers[0].is_running()
+    assert list(folder.iterdir()) == [path]
+
+
+def _is_solving(process):
+    try:
+        return "model.mps" in process.cmdline()
+    except psutil.Error:
+        return False
