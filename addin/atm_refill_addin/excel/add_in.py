@@ -42,7 +42,8 @@ XLWINGS_CHANGES = {
     ),
     # A plain message in place of a traceback.
     _body_of("Sub", "ShowError"): (
-        r'\1    If Message = "" Then Message = ReadFile(FileName)\n    AtmRefillPythonFailed Message'
+        r'\1    If Message = "" Then Message = ReadFile(FileName)\n'
+        r"    AtmRefillPythonFailed Message"
     ),
 }
 

@@ -76,7 +76,7 @@ PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
         "Capacity check",
         "end of day",
         "choice",
-        'Choose "after refill" if the refill must fit on top of the morning\'s cash, before any is withdrawn.',
+        'Choose "after refill" if the refill must fit on top of the morning\'s cash.',
     ),
     (
         "Look-ahead days",

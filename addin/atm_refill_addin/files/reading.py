@@ -82,10 +82,9 @@ class FileBook:
             scan = scan_sheet(xml)
         if (scan.lowest[0] + 1) * (scan.rightmost[1] + 1) > MOST_CELLS:
             raise refusal(
-                f"The cells in use reach to {address(scan.lowest)} and {address(scan.rightmost)}, "(
-                    f"and the limit is an area of {MOST_CELLS:,} cells. Clear what lies outside "
-                    "the table."
-                ),
+                f"The cells in use reach to {address(scan.lowest)} and {address(scan.rightmost)}, "
+                f"and the limit is an area of {MOST_CELLS:,} cells. Clear what lies outside "
+                "the table.",
                 name,
                 address(scan.rightmost),
             )

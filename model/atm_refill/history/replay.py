@@ -47,15 +47,13 @@ class Replay:
             "reorder "
             f"rule, with {say_count(planner.cash_outs, 'cash-out')} against {rule.cash_outs:,}.",
             f"Cost {planner.cost:,.0f} against {rule.cost:,.0f}. The planner reached a "
-            "service level of "(
-                f"{planner.service_level:.2%} and the rule {rule.service_level:.2%}; {asked} "
-                "asked for."
-            ),
+            "service level of "
+            f"{planner.service_level:.2%} and the rule {rule.service_level:.2%}; {asked} "
+            "asked for.",
             f"The planner replanned {'daily' if self.daily else 'weekly'}. The rule looked "
-            "every day, and refilled "(
-                f"below {self.reorder.reorder_days:g} days of usual demand, up to "
-                f"{self.reorder.up_to_days:g} days."
-            ),
+            "every day, and refilled "
+            f"below {self.reorder.reorder_days:g} days of usual demand, up to "
+            f"{self.reorder.up_to_days:g} days.",
         ]
 
 
@@ -68,10 +66,9 @@ def replay_sheets(reader: Reader, weeks: int, daily: bool, options: Options) -> 
     start, sheet = history.days - 7 * weeks, reader.layouts["History"].grid.sheet
     if weeks < 1 or start < LEARNING_DAYS:
         raise refusal(
-            f"{weeks} weeks cannot be played. History has {history.days} days, and the first "(
-                f"{LEARNING_DAYS} are needed to learn from. Ask for 1 week or more that fit, or "
-                "add history."
-            ),
+            f"{weeks} weeks cannot be played. History has {history.days} days, and the first "
+            f"{LEARNING_DAYS} are needed to learn from. Ask for 1 week or more that fit, or "
+            "add history.",
             sheet,
         )
     week, usual = _real_days(network, history, start)

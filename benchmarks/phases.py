@@ -1,0 +1,65 @@
+"""Run one command of atm-refill, and print its figures, its time by phase and its peak memory."""
+
+import contextlib
+import io
+import json
+import sys
+import time
+
+SECONDS = {}
+
+
+def timed(module, name, phase):
+    function = getattr(module, name)
+
+    def wrapper(*arguments):
+        started = time.perf_counter()
+        try:
+            return function(*arguments)
+        finally:
+            SECONDS[phase] = SECONDS.get(phase, 0) + time.perf_counter() - started
+
+    setattr(module, name, wrapper)
+
+
+def peak_megabytes():
+    """Of this process or of the solver, whichever is larger."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    peaks = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return max(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main():
+    started = time.perf_counter()
+    from atm_refill import planning
+    from atm_refill_addin import cli, commands
+    from atm_refill_addin.sheets import report
+
+    SECONDS["import s"] = time.perf_counter() - started
+    for module, names, phase in (
+        (commands, ["FileBook"], "read s"),
+        (planning, ["read_network", "read_week"], "read s"),
+        (planning, ["plan_week"], "solve s"),
+        (report, ["plan_report"], "write s"),
+        (commands, ["changed_copy", "save"], "write s"),
+    ):
+        for name in names:
+            timed(module, name, phase)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        cli.main([*sys.argv[1:], "--json"])
+    answer = json.loads(printed.getvalue())
+    figures = {"status": "status", "cost": "objective", "bound": "lower_bound", "gap": "gap"}
+    found = {name: answer.get(key) for name, key in figures.items()}
+    print(json.dumps(found | SECONDS | {"MB": round(peak_megabytes())}))
+
+
+if __name__ == "__main__":
+    main()
