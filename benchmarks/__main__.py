@@ -2,7 +2,7 @@
 
 python -m benchmarks FOLDER                      every workbook in a folder
 python -m benchmarks --made-up 111 2000 500x31   weeks of so many ATMs, or ATMs x days
-python -m benchmarks ... --direct 20             also `direct` with both solvers, in 20 times the time
+python -m benchmarks ... --direct 20             also `direct` twice, with 20 times the time
 """
 
 import argparse

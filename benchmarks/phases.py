@@ -12,10 +12,10 @@ SECONDS = {}
 def timed(module, name, phase):
     function = getattr(module, name)
 
-    def wrapper(*arguments):
+    def wrapper(*arguments, **named):
         started = time.perf_counter()
         try:
-            return function(*arguments)
+            return function(*arguments, **named)
         finally:
             SECONDS[phase] = SECONDS.get(phase, 0) + time.perf_counter() - started
 

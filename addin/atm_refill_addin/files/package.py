@@ -15,7 +15,6 @@ MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 RELATIONSHIPS = "http://schemas.openxmlformats.org/package/2006/relationships"
 CONTENT_TYPES = "[Content_Types].xml"
-ZIP_TIME = (1980, 1, 1, 0, 0, 0)  # so that the same content gives the same file
 
 Element = etree._Element
 
@@ -165,16 +164,10 @@ class Package:
 
     def to_bytes(self) -> bytes:
         packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as archive:
-            for part, content in self._parts.items():
-                entry = zipfile.ZipInfo(part, ZIP_TIME)
-                entry.compress_type, entry.create_system = zipfile.ZIP_DEFLATED, 0
-                if content is not None:
-                    archive.writestr(entry, self.read(part), compresslevel=2)
-                    continue
-                entry.file_size = self._zip.getinfo(part).file_size
-                with self.open(part) as source, archive.open(entry, "w") as target:
-                    shutil.copyfileobj(source, target)
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive:
+            for part in self._parts:
+                with self.open(part) as source, archive.open(part, "w") as target:
+                    shutil.copyfileobj(source, target, 1 << 20)
         return packed.getvalue()
 
 

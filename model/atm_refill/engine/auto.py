@@ -24,7 +24,7 @@ from atm_refill.engine.stock import Stock
 from atm_refill.engine.task import Measure, Plan
 
 ATTEMPTS = 3
-RANGES = 400  # of fleet counts, for each attempt
+RANGES = 400  # of fleet counts, for each attempt at seven days; longer spans have dearer ones
 ROSTER_WORK = 120_000  # rosters times ATM-days
 MOST_ROSTERS = 300
 FEW_VEHICLES, FEW_ATM_DAYS = 8, 3_000
@@ -56,7 +56,10 @@ class _Decomposition:
         self.master = Master(self.task, pricer, alone)
         if search.plan is not None:
             self.master.add(search.plan.units)
-        self.fleets = FleetSearch(self.master, self.effort.share(0.6))
+        self.fleets = FleetSearch(
+            self.master, self.effort.share(0.6), min(search.good_enough, search.worst)
+        )
+        self.ranges = RANGES * 49 // max(7, self.task.days) ** 2
         self.roster_value = 0.0  # what the best roster promises, once rosters have been searched
         self.finalists: list[Rated] = []
         self.unfinished: Plan | None = (
@@ -71,7 +74,10 @@ class _Decomposition:
         best = self._next_fleet() or self.fleets.rounded_up()
         overload = self._build(best)
         few_vehicles = task.vehicles <= FEW_VEHICLES and task.dry.size <= FEW_ATM_DAYS
-        if few_vehicles and not search.over:
+        # Rosters are no help where the plan is fine and only the search of fleets is unfinished.
+        close = 1 - self.effort.target_gap
+        only_unproven = search.value * close <= best.value and search.bound < best.bound * close
+        if few_vehicles and not search.over and not only_unproven:
             self._search_rosters(best)
         self._try_again(best, overload)
         if (
@@ -95,7 +101,7 @@ class _Decomposition:
             )
 
     def _next_fleet(self) -> Relaxation | None:
-        found = self.fleets.next_fleet(self.search.good_enough, RANGES)
+        found = self.fleets.next_fleet(self.search.good_enough, self.ranges)
         self.search.prove(self.fleets.bound)
         return found
 
@@ -121,7 +127,7 @@ class _Decomposition:
             if overload.any():
                 self.master.hold_back(overload + int(overload.mean()))
                 roomier = FleetSearch(self.master, self.effort.share(0.5))
-                relaxed = roomier.next_fleet(search.value, RANGES // 4) or relaxed
+                relaxed = roomier.next_fleet(search.value, self.ranges // 4) or relaxed
             elif not self.master.held_back.any():
                 other = self._next_fleet()
                 relaxed = other if other and other.value < (best.value + search.value) / 2 else best
@@ -142,7 +148,7 @@ class _Decomposition:
             starts.append(search.plan.loads(task.vehicles)[0] > 0)
         tries = min(MOST_ROSTERS, ROSTER_WORK // task.dry.size)
         rosters = RosterSearch(Rater(stock), tries, self.effort.share(0.6), rng)
-        rosters.run(search, [*starts, task.stops > 0])
+        rosters.run(search, [*starts, task.stops > 0], least=max(search.bound, best.bound))
         self.roster_value, self.finalists = rosters.best.value, rosters.finalists(FINALISTS)
         if rosters.invalid:
             self.unfinished = unload(task, rosters.invalid)

@@ -33,19 +33,24 @@ class _Range:
 
 
 class FleetSearch:
-    def __init__(self, master: Master, effort: Effort) -> None:
+    def __init__(self, master: Master, effort: Effort, cutoff: float = np.inf) -> None:
         self.master = master
         self.effort = effort
         self.precision = min(max(effort.target_gap / 10, 1e-9), 1e-3)
+        # The part of the target gap that the fleet may take. The rest is for whole schedules,
+        # which cost the less the more ATMs there are.
+        self.part = 0.8 - 0.4 * min(1, 200 / master.task.atms)
         self.numbers = count()
         self.solved = 0
         self.open: list[_Range] = []
         self.untried: list[_Range] = []  # ranges whose best fleet is whole
         self.closed_bound = np.inf
-        root = self._relax(master.fleet.low, master.fleet.high, -np.inf, np.inf)
+        root = self._relax(master.fleet.low, master.fleet.high, -np.inf, cutoff)
         assert root is not None, "the whole fleet is always a choice"
         self.root = root.relaxed
         self._file(root)
+        if self.open and root.bound < cutoff and not root.relaxed.overflows:
+            self._round(root)
 
     @property
     def bound(self) -> float:
@@ -57,7 +62,7 @@ class FleetSearch:
         None if no fleet promises less than `cutoff`, or none was found.
         """
         stop_at = self.solved + ranges
-        slack = 1 - 0.4 * self.effort.target_gap  # the rest of the gap is for whole schedules
+        slack = 1 - self.part * self.effort.target_gap
         while self.open and not self.effort.expired:
             best = min((each.relaxed.value for each in self.untried), default=np.inf)
             enough = min(cutoff, best * slack)
@@ -79,6 +84,19 @@ class FleetSearch:
     def rounded_up(self) -> Relaxation:
         """A fleet without any search: the fractional one, with every count rounded up."""
         return replace(self.root, counts=np.ceil(self.root.counts - 1e-6))
+
+    def _round(self, start: _Range) -> None:
+        """Finds a first whole fleet in a few steps, by rounding the running totals up."""
+        fleet, days = self.master.fleet, self.master.task.days
+        low, high = start.low.copy(), start.high.copy()
+        running = np.ceil(start.relaxed.counts[days : fleet.totals] - 1e-6)
+        low[:days] = high[:days] = np.clip(np.diff(running, prepend=0), low[:days], high[:days])
+        found = self._relax(low, high, start.bound, np.inf)
+        if found and not found.is_whole:
+            counts = fleet.whole(found.relaxed.counts)
+            found = self._relax(counts, counts, start.bound, np.inf)
+        if found:
+            self._file(found)  # it overlaps the open range, which does the bound no harm
 
     def _dive(self, start: _Range, cutoff: float) -> None:
         """Splits a range, then its better half, and so on down to a whole fleet."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atm_refill.arrays import Flags, Ints
+from atm_refill.arrays import Flags, Floats, Ints, rank_within
 from atm_refill.engine.task import Measure, Task
 
 
@@ -41,6 +41,16 @@ class FleetCounts:
             self.high[[*sums, index]] += len(vehicles)
             needed = task.sent_out[vehicles, today].sum() if self.cost[index] else len(vehicles)
             self.low[[*sums, index]] += needed
+
+    def whole(self, counts: Floats) -> Ints:
+        """Counts with whole totals, made whole by type: the largest fractions are rounded up."""
+        whole = np.floor(counts + 1e-6).astype(np.int64)
+        day = np.array([day for day, _ in self.types])
+        by_type, fraction = whole[self.totals :], (counts - whole)[self.totals :]
+        lacking = whole[: self.task.days] - np.bincount(day, by_type, self.task.days)
+        order = np.lexsort((-fraction, day))
+        by_type[order] += rank_within(day[order]) < lacking[day[order]]
+        return whole
 
     def on_road(self, counts: Ints, spell: int = 1, offset: int = 0) -> Flags:
         """[vehicle, day] Who goes out. For the security gap's sake, vehicles take turns.

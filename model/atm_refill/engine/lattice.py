@@ -41,10 +41,10 @@ class Deliveries:
     kinks: Floats  # [atm, day, face]; each unit short of a kink costs its rate
     rates: Floats  # [face]
 
-    def penalty(self, day: int, units: Floats | Ints) -> Floats:
+    def penalty(self, day: int, atms: Ints, units: Floats | Ints) -> Floats:
         """For `units` [..., atm]."""
         total = np.zeros(units.shape)
-        for kink, rate in zip(self.kinks[:, day].T, self.rates, strict=True):
+        for kink, rate in zip(self.kinks[atms, day].T, self.rates, strict=True):
             total += rate * np.maximum(kink - units, 0)
         return total
 
@@ -73,15 +73,18 @@ class _Day:
         plain = np.minimum(plain, last)
         self._index_ranges(first, plain)
 
-        self.small: list[tuple[Ints, Floats]] = []
+        # The smaller visits are listed one by one, for the ATMs that have needs today.
         start = np.maximum(first, plain)
+        self.needy = needy = np.flatnonzero((last > start).any(axis=1))
+        self.small: list[tuple[Ints, Floats]] = []
         for offset in range(int((last - start).max(initial=0))):
-            origin = np.minimum(start + offset, before.shape[1] - 1)
-            units = now - np.take_along_axis(before, origin, axis=1)
-            row = np.where(start + offset < last, origin + 1, 0)
-            self.small.append((self._flat(row), deliveries.penalty(day, units.T)))
+            origin = np.minimum(start[needy] + offset, before.shape[1] - 1)
+            units = now[needy] - np.take_along_axis(before[needy], origin, axis=1)
+            row = np.where(start[needy] + offset < last[needy], origin + 1, 0)
+            self.small.append((self._flat(row), deliveries.penalty(day, needy, units.T)))
 
     def _flat(self, row: Ints) -> Ints:
+        """Rows [atm, state] as positions [state, atm] in a flattened table."""
         atms = len(row)
         return np.ascontiguousarray(row.T * atms + np.arange(atms), dtype=np.int32)
 
@@ -110,8 +113,11 @@ class _Day:
                 span = 2**power
                 np.minimum(table[power, span:], table[power, :-span], out=table[power + 1, span:])
             best = np.minimum(table.take(self.ends[0]), table.take(self.ends[1]))
-        for origin, penalty in self.small:
-            np.minimum(best, value.take(origin) + weight * penalty, out=best)
+        if self.small:
+            theirs, least = value.take(self.needy, axis=1), best[:, self.needy]
+            for origin, penalty in self.small:
+                np.minimum(least, theirs.take(origin) + weight * penalty, out=least)
+            best[:, self.needy] = least
         return best
 
 
@@ -152,8 +158,8 @@ class Lattice:
         for day in reversed(range(task.days)):
             step = level - levels[day]
             way = cash[day] * step + visit[day]
-            if self.days[day].small:
-                way += weight * self.deliveries.penalty(day, step)
+            if len(needy := self.days[day].needy):
+                way[:, needy] += weight * self.deliveries.penalty(day, needy, step[:, needy])
             way[(step < task.least[:, day]) | (step > self.deliveries.most[:, day])] = np.inf
             np.copyto(way, self.idle[day], where=step == 0)
             way += values[day]

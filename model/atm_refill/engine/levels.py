@@ -21,6 +21,13 @@ def candidate_levels(
     `low` and `high` are [atm, day]; `anchors` and `steps` are [atm, day, any].
     """
     atms, days = low.shape
+    widths = (high - low + 1).max(axis=0)
+    if most_levels and steps.shape[2] > 4 and widths.max() <= most_levels:
+        # So many kinds of step reach nearly every level anyway.
+        every = [low[:, day, None] + np.arange(max(width, 1)) for day, width in enumerate(widths)]
+        return [
+            np.where(each <= high[:, day, None], each, UNUSED) for day, each in enumerate(every)
+        ]
 
     def carried(levels: Ints, by: Ints, day: int) -> Ints:
         moved = (levels[:, :, None] + by[:, None, :]).reshape(atms, -1)

@@ -44,12 +44,13 @@ class RosterSearch:
     def finalists(self, count: int) -> list[Rated]:
         return sorted((self.rated | self.planned).values(), key=lambda each: each.value)[:count]
 
-    def run(self, search: Search, starts: list[Flags]) -> None:
+    def run(self, search: Search, starts: list[Flags], least: float) -> None:
+        """No roster is expected to rate below `least`."""
         gap = self.effort.target_gap
         for start in starts:
             self._rate(start, np.inf)
         for _ in range(PLANS):
-            self._improve(enough=search.bound * (1 + 0.5 * gap))
+            self._improve(enough=least * (1 + 0.5 * gap))
             best = self.best
             if (
                 search.over

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -89,9 +90,21 @@ class Search:
 
     def prove(self, bound: float) -> None:
         """Records that no valid plan is better than `bound`."""
+        if bound > self.worst and self.plan is None:
+            bound = np.inf
         if bound > self.bound:
             self.bound = bound
             self._announce()
+
+    @cached_property
+    def worst(self) -> float:
+        """More than any valid plan can cost, so a bound above it proves that there is none."""
+        task = self.task
+        if task.goal != Measure.COST:
+            return np.inf
+        held = np.maximum(task.full - task.dry, 0).sum()
+        running = task.holding_cost * held + task.visit_cost * task.dry.size
+        return float(1 + 1.01 * (running + task.day_cost.sum() + (task.needs * task.penalty).sum()))
 
     @property
     def good_enough(self) -> float:
