@@ -53,6 +53,8 @@ def main():
     ):
         for name in names:
             timed(module, name, phase)
+    run = commands.run  # the time limit counts from start-up, as it does for a user
+    commands.run = lambda args, _: run(args, time.monotonic() - SECONDS["import s"])
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         cli.main([*sys.argv[1:], "--json"])
     answer = json.loads(printed.getvalue())

@@ -1,6 +1,7 @@
 """The command line's arguments. Nothing heavy is imported until they are understood."""
 
 import argparse
+import gc
 import signal
 import sys
 import time
@@ -100,6 +101,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(arguments)
     # Being told to stop is treated like Ctrl-C, so that the solver and any draft file go too.
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(100_000)  # sheets are millions of small objects, and none of them garbage
     try:
         from atm_refill_addin.commands import run
 

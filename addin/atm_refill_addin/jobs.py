@@ -15,6 +15,8 @@ from atm_refill_addin.sheets.description import Book, Changes, output_name
 from atm_refill_addin.sheets.next_week import next_week as roll_on
 from atm_refill_addin.sheets.summary import shortfall_lines
 
+WRITING = 1e-5  # seconds an ATM-day
+
 
 @dataclass(frozen=True)
 class Done:
@@ -26,7 +28,7 @@ class Done:
 
 
 def optimize(book: Book, options: Options, notes: list[Problem] | None = None) -> Done:
-    result = plan_sheets(book, options)
+    result = plan_sheets(book, replace(options, writing=WRITING))
     warnings = [*result.warnings, *(notes or []), *report.name_clashes(book)]
     result = replace(result, warnings=warnings)
     options.progress(Progress("Writing the plan", result.objective, result.lower_bound))

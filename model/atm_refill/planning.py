@@ -23,7 +23,7 @@ from atm_refill.problems import InputError, Problem, SolverError, refusal
 from atm_refill.result import MEETS, Result, say_gap
 from atm_refill.week import Method, Parameters, SolverName, Week
 
-FINISHING = 3e-6  # seconds an ATM-day, kept back from the time limit to check and write the plan
+CHECKING = 3e-6  # seconds an ATM-day, kept back from the time limit to check the plan
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Options:
     method: Method = "auto"
     progress: Listener = unheard
     started: float = field(default_factory=time.monotonic)  # the time limit counts from here
+    writing: float = 0.0  # seconds an ATM-day that the caller will need to write the plan
 
     def applied_to(self, parameters: Parameters) -> Parameters:
         if self.method not in ("auto", "direct"):
@@ -90,7 +91,7 @@ def plan_week(week: Week, options: Options, problems: list[Problem]) -> Result:
     solver = working_solver(given.solver)
     if solver != given.solver:
         notes.append("CBC does not start on this computer, so HiGHS was used in its place.")
-    deadline = options.started + given.time_limit - FINISHING * week.demand.size
+    deadline = options.started + given.time_limit - (CHECKING + options.writing) * week.demand.size
     effort = Effort(solver, given.target_gap, deadline, options.progress)
 
     task = task_for(week)

@@ -69,7 +69,8 @@ class _Decomposition:
     def run(self) -> None:
         search, task = self.search, self.task
         search.prove(self.fleets.bound)
-        if search.over or (self.fleets.root.overflows and search.plan is None):
+        hopeless = self.fleets.root.overflows and not self.fleets.effort.expired
+        if search.over or (hopeless and search.plan is None):
             return
         best = self._next_fleet() or self.fleets.rounded_up()
         overload = self._build(best)

@@ -49,7 +49,7 @@ class FleetSearch:
         assert root is not None, "the whole fleet is always a choice"
         self.root = root.relaxed
         self._file(root)
-        if self.open and root.bound < cutoff and not root.relaxed.overflows:
+        if self.open and root.bound < cutoff and not (root.relaxed.overflows or effort.expired):
             self._round(root)
 
     @property

@@ -11,11 +11,12 @@ from atm_refill.engine.search import Effort
 from atm_refill.engine.task import UNLIMITED, Measure, Task
 
 BLOCK = 1500  # ATMs planned together; more would spill out of the processor's cache
+OVERTIME = 0.3  # seconds
 MOST_LEVELS = 250  # a day; beyond this the levels are thinned out
 
 
 class OutOfTime(Exception):
-    """The time limit came before the ATMs could be priced even once."""
+    """The time limit passed in the middle of a pass over the ATMs."""
 
 
 @dataclass(frozen=True)
@@ -27,21 +28,26 @@ class Priced:
 
 class Pricer:
     def __init__(self, task: Task, effort: Effort | None = None) -> None:
-        self.task = task
+        self.task, self.effort = task, effort
         self.blocks: list[tuple[Ints, Lattice, Lattice | None]] = []
         # ATMs of a kind go together, so that one huge ATM does not slow the others down.
         awkward = _vehicle_size_binds(task).any(axis=1)
         for kind in (np.flatnonzero(~awkward), np.flatnonzero(awkward)):
             for first in range(0, len(kind), BLOCK):
-                if effort and effort.expired:
-                    raise OutOfTime
+                self._mind_the_clock()
                 atms = kind[first : first + BLOCK]
                 self.blocks.append((atms, *_lattices(task.only(atms))))
+
+    def _mind_the_clock(self) -> None:
+        """At the largest sizes, one pass over the ATMs takes seconds."""
+        if self.effort and self.effort.seconds_left < -OVERTIME:
+            raise OutOfTime
 
     def best(self, prices: Prices) -> Priced:
         units, cost = np.zeros_like(self.task.least), np.zeros(self.task.atms)
         proven = 0.0
         for atms, lattice, relaxed in self.blocks:
+            self._mind_the_clock()
             own = prices
             if prices.stop.ndim == 2:
                 own = Prices(prices.stop[atms], prices.cash[atms], prices.weights)
