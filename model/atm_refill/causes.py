@@ -7,8 +7,9 @@ import numpy as np
 
 from atm_refill.arrays import NOBODY, Flags, Ints
 from atm_refill.engine.lattice import Prices
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.pricing import Pricer
-from atm_refill.engine.task import UNLIMITED, Measure, Plan, Task
+from atm_refill.engine.task import UNLIMITED, Measure, Task
 
 
 class Cause(StrEnum):

@@ -13,14 +13,26 @@ from atm_refill.problems import Problem, say_amount, say_count, say_day, say_lis
 
 def cautions(audit: Audit) -> list[Problem]:
     """`audit` covers the look-ahead days too."""
-    messages = (*_thin_buffers(audit), *_short_ahead(audit), *_drained_for_next_week(audit))
-    return [Problem("warning", "", "", message) for message in messages]
+    kinds = (_overfull_after_running_dry, _thin_buffers, _short_ahead, _drained_for_next_week)
+    return [Problem("warning", "", "", message) for kind in kinds for message in kind(audit)]
 
 
 def _named(audit: Audit, missing: Floats) -> str:
     atms = missing.sum(axis=1) > 0
     names = say_list(audit.week.atms.ids[atm] for atm in np.flatnonzero(atms))
     return f"{say_count(int(atms.sum()), 'ATM')} ({names})"
+
+
+def _overfull_after_running_dry(audit: Audit) -> Iterator[str]:
+    """The cash balance carries unmet withdrawals forward. Real customers go elsewhere."""
+    stock = audit.stock[:, : audit.week.published_days]
+    gone_elsewhere = -np.minimum.accumulate(np.minimum(stock, 0), axis=1)
+    over = stock + gone_elsewhere - audit.week.atms.capacity[:, None] - audit.noise
+    if (over > 0).any():
+        yield (
+            f"After running dry, {_named(audit, np.maximum(over, 0))} may not take the whole "
+            "refill, since it includes the withdrawals that could not be paid. Tell the crew."
+        )
 
 
 def _thin_buffers(audit: Audit) -> Iterator[str]:

@@ -11,8 +11,8 @@ from atm_refill.causes import Cause, find_causes
 from atm_refill.deliveries import checked
 from atm_refill.engine.search import Effort, unheard
 from atm_refill.engine.solve import least_short
-from atm_refill.engine.task import task_for
-from atm_refill.problems import say_amount, say_day, say_list
+from atm_refill.engine.translate import task_for
+from atm_refill.problems import say_amount, say_count, say_day, say_list
 from atm_refill.week import Week
 
 MOST_ROUNDS = 6
@@ -125,7 +125,9 @@ def _describe(week: Week, cure: Cure) -> str:
             f"{week.dates[day]:%A} {say_day(week.dates[day])}"
             for day, count in sorted(cure.vehicles.items())
         ]
-        parts.append(f"{say_list(hires, 31)} (carrying {say_amount(carry)}, with {stops} stops)")
+        parts.append(
+            f"{say_list(hires, 31)} (carrying {say_amount(carry)}, with {say_count(stops, 'stop')})"
+        )
     if cure.capacities:
         sizes = (f"{say_amount(size)} at {week.atms.ids[a]}" for a, size in cure.capacities.items())
         parts.append(f"a capacity of {say_list(sizes, 20)}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from atm_refill.checker import Audit, Deliveries
-from atm_refill.engine.task import Plan
+from atm_refill.engine.plan import Plan
 from atm_refill.notes import split_deliveries
 from atm_refill.problems import SolverError
 from atm_refill.week import Week

@@ -100,7 +100,7 @@ def _typed_notes(reader: Reader, layout: Layout, week: Week) -> Floats:
         if face in faces:
             layout.columns[face] = column
             cells = layout.cells(face)
-            mark = reader.decimal_mark([cells])
+            mark = reader.decimal_mark(layout.grid.sheet, [cells])
             notes[:, faces.index(face)], faults = read_numbers(cells, Kind.AMOUNT, mark)
             for row, fault in faults.items():
                 message = f"{fault} Enter the cash in these notes, or nothing."

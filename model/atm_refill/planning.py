@@ -11,7 +11,7 @@ from atm_refill.deliveries import checked
 from atm_refill.engine.mip import working_solver
 from atm_refill.engine.search import Effort, Listener, Progress, unheard
 from atm_refill.engine.solve import solve
-from atm_refill.engine.task import task_for
+from atm_refill.engine.translate import task_for
 from atm_refill.history.reading import read_history
 from atm_refill.history.series import History
 from atm_refill.inputs.assemble import Network, read_network, read_week

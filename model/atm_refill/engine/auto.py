@@ -7,13 +7,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Flags, Ints
+from atm_refill.arrays import Flags, Ints
 from atm_refill.engine.branching import FleetSearch
 from atm_refill.engine.choose import choose_schedules
 from atm_refill.engine.deal import deal, seat_leftovers, unload
 from atm_refill.engine.direct import visit_count
 from atm_refill.engine.lattice import Prices
 from atm_refill.engine.master import Master, Relaxation
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.polish import polish, repair, solve_whole
 from atm_refill.engine.pricing import OutOfTime, Priced, Pricer
 from atm_refill.engine.rating import Rated, Rater
@@ -21,7 +22,7 @@ from atm_refill.engine.roster import RosterSearch
 from atm_refill.engine.search import Search
 from atm_refill.engine.shake import shaken_schedules
 from atm_refill.engine.stock import Stock
-from atm_refill.engine.task import Measure, Plan
+from atm_refill.engine.task import Measure
 
 ATTEMPTS = 3
 RANGES = 400  # of fleet counts, for each attempt at seven days; longer spans have dearer ones
@@ -115,7 +116,7 @@ class _Decomposition:
         units = choose_schedules(self.master, relaxed, on_road, self.effort.share(0.6), self.rng)
         plan, overload = deal(self.task, units, on_road, self.effort, self.rng)
         self.search.offer(seat_leftovers(self.task, plan))
-        if self.unfinished is None and ((plan.units > 0) & (plan.vehicle == NOBODY)).any():
+        if self.unfinished is None and plan.unseated.any():
             self.unfinished = plan
         return overload
 

@@ -5,8 +5,9 @@ import heapq
 import numpy as np
 
 from atm_refill.arrays import NOBODY, Flags, Floats, Ints
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.search import Effort
-from atm_refill.engine.task import Plan, Task
+from atm_refill.engine.task import Task
 
 PATIENCE = 400  # swaps without progress
 RESTLESS = 0.05  # the chance of a swap that makes things worse, to get out of a corner
@@ -46,7 +47,7 @@ def seat_leftovers(task: Task, plan: Plan) -> Plan:
     """Gives each visit without a vehicle the cheapest one with room, on the road or not."""
     vehicle = plan.vehicle.copy()
     stops, load = plan.loads(task.vehicles)
-    leftovers = np.argwhere((plan.units > 0) & (vehicle == NOBODY)).tolist()
+    leftovers = np.argwhere(plan.unseated).tolist()
     for atm, day in sorted(leftovers, key=lambda visit: -plan.units[visit[0], visit[1]]):
         spare = task.carry[:, day] - load[:, day] - plan.units[atm, day]
         able = task.may_come(atm, day) & (spare >= 0) & (stops[:, day] < task.stops[:, day])

@@ -13,8 +13,9 @@ import pulp
 
 from atm_refill.arrays import Flags
 from atm_refill.engine import mip
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.search import Effort, Search
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.task import Measure, Task
 from atm_refill.notes import NoteBox
 from atm_refill.problems import refusal
 

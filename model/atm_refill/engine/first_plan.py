@@ -10,8 +10,9 @@ from atm_refill.arrays import NOBODY, Ints
 from atm_refill.engine import mip
 from atm_refill.engine.deal import deal
 from atm_refill.engine.direct import RefillModel, possible_visits
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.search import Effort
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.task import Measure, Task
 from atm_refill.week import Parameters
 
 PATIENCE = 20.0  # seconds

@@ -112,7 +112,7 @@ def working_solver(wanted: SolverName) -> SolverName:
 def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
     options = ["-timeMode", "elapsed", "-sec", f"{max(effort.seconds_left, 0.01):.2f}"]
     options += ["-ratio", repr(stop.gap), "-allow", repr(stop.slack), "-increment", "1e-7"]
-    # Preprocessing in this build can cut off the optimum, which would make the bound false.
+    # Without preprocessing, the bound and the cutoff are about the very model that was written.
     options += ["-preprocess", "off"]
     options += CBC_AIMS[stop.aim].split()
     if stop.nodes is not None:
@@ -134,7 +134,7 @@ def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
     if process.returncode != 0 or not (folder / "values.bin").exists():
         # CBC aborts on a few valid models. That must not cost the planner their plan.
         return _run_highs(folder, effort, stop)
-    return _read_cbc(folder, stop)
+    return _read_cbc(folder, stop, cut_short=effort.seconds_left < 0.05)
 
 
 def _ends_in_time(process: "subprocess.Popen[bytes]", effort: Effort) -> bool:
@@ -154,12 +154,14 @@ def _ends_in_time(process: "subprocess.Popen[bytes]", effort: Effort) -> bool:
     return True
 
 
-def _read_cbc(folder: Path, stop: Stop) -> _Answer:
+def _read_cbc(folder: Path, stop: Stop, cut_short: bool) -> _Answer:
     with (folder / "verdict.txt").open(errors="replace") as text:
         verdict = text.readline()
     log = (folder / "log.txt").read_text(errors="replace")
+    # Cut short inside a linear programme, CBC can take it for infeasible.
+    finished = not cut_short and "Exiting on maximum" not in log
     if verdict.startswith(("Infeasible", "Integer infeasible")):
-        return _Answer(bound=math.inf)
+        return _Answer(bound=math.inf if finished else -math.inf)
     # The text file rounds to eight digits. The binary one holds two counts, the objective,
     # two figures a row, and then the variables.
     saved = (folder / "values.bin").read_bytes()
@@ -167,7 +169,7 @@ def _read_cbc(folder: Path, stop: Stop) -> _Answer:
     figures = np.frombuffer(saved, np.float64, offset=8).tolist()
     values = figures[1 + 2 * rows :][:columns]
     answer = _Answer(None if "no integer solution" in verdict else values)
-    if verdict.startswith("Optimal"):
+    if finished and verdict.startswith("Optimal"):
         slack = max(stop.slack, stop.gap * abs(figures[0]))
         answer = replace(answer, bound=figures[0] - slack)
     if printed := re.search(r"^Lower bound:\s+(-?\d+\.\d+)", log, re.MULTILINE):

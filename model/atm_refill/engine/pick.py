@@ -8,9 +8,10 @@ import pulp
 from atm_refill.arrays import Floats, Ints, rank_within
 from atm_refill.engine import mip
 from atm_refill.engine.exchange import exchange
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.resources import OVERFLOW_PRICE, Resources
 from atm_refill.engine.search import Effort
-from atm_refill.engine.task import Plan, Task
+from atm_refill.engine.task import Task
 
 NODES = 50
 SHORTLIST = 6  # options an ATM that the solver sees

@@ -11,8 +11,9 @@ import numpy as np
 from atm_refill.arrays import NOBODY, Flags, Floats, Ints
 from atm_refill.engine import mip
 from atm_refill.engine.direct import possible_visits
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.search import Search
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.task import Measure, Task
 from atm_refill.engine.tighten import tight_model
 
 CHOICES = 300  # visits that the solver may choose among in one go
@@ -26,7 +27,7 @@ Regret = Callable[[Plan], Floats]  # [atm] how much worse each fares than it cou
 
 def repair(search: Search, plan: Plan, rng: np.random.Generator) -> Plan | None:
     """Finds new schedules for the ATMs that have a visit without a vehicle."""
-    homeless = np.flatnonzero(((plan.units > 0) & (plan.vehicle == NOBODY)).any(axis=1))
+    homeless = np.flatnonzero(plan.unseated.any(axis=1))
     if search.plan is not None and len(homeless) > 3 * REPAIR_BATCH:
         return None  # too slow for what it might gain
     # Their units stay for now, so that rationed measures are still counted.

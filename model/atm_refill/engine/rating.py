@@ -6,10 +6,11 @@ import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints, rank_within
 from atm_refill.engine.pick import Options, pick
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.programme import Programme
 from atm_refill.engine.search import Effort
 from atm_refill.engine.stock import Stock
-from atm_refill.engine.task import Measure, Plan
+from atm_refill.engine.task import Measure
 
 MOST_ROUNDS = 25  # of pricing, for one roster
 MOST_COLUMNS = 10  # an ATM, in the programme

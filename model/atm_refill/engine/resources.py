@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from atm_refill.arrays import NOBODY, Flags, Floats, Ints
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.plan import Plan
+from atm_refill.engine.task import Measure, Task
 
 OVERFLOW_PRICE = 30_000.0  # in scaled costs, where the dearest thing in a plan costs 100
 

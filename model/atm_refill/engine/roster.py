@@ -12,9 +12,10 @@ from itertools import combinations, product
 import numpy as np
 
 from atm_refill.arrays import Flags, Floats
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.rating import Rated, Rater
 from atm_refill.engine.search import Effort, Search
-from atm_refill.engine.task import Plan, Task
+from atm_refill.engine.task import Task
 
 PLANS = 4  # whole plans that are built at most
 NEAR_MISS = 2.5  # times as far from the bound as the best roster

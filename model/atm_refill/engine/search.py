@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.plan import Plan
+from atm_refill.engine.task import Measure, Task
 from atm_refill.week import SolverName
 
 NOISE = 1e-9  # relative; figures closer than this are equal

@@ -8,9 +8,10 @@ import numpy as np
 from atm_refill.engine.auto import SMALL_WEEK, search_by_decomposition
 from atm_refill.engine.direct import search_directly, visit_count
 from atm_refill.engine.first_plan import first_plan
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.polish import solve_whole
 from atm_refill.engine.search import Effort, Search
-from atm_refill.engine.task import Measure, Plan, Task
+from atm_refill.engine.task import Measure, Task
 from atm_refill.week import Method, Parameters
 
 LAST_RESORT = 12_000  # possible visits; the largest week that is handed whole to the solver
@@ -53,8 +54,8 @@ def solve(task: Task, parameters: Parameters, effort: Effort, method: Method = "
         run(search)
         plan = search.plan or plan
     search = Search(replace(task, allowed=(allowed[0], allowed[1])), effort, plan)
-    if not any(allowed):
-        search.prove(min(served.bound, search.value))
+    if not any(allowed) and served.bound <= search.value:
+        search.prove(served.bound)
     run(search)
     return Solution(search.plan or plan, search.bound, short_bound)
 

@@ -8,9 +8,10 @@ import numpy as np
 from atm_refill.arrays import NOBODY, Floats, Ints
 from atm_refill.deliveries import checked
 from atm_refill.engine.mip import working_solver
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.search import Effort, Listener, Progress
 from atm_refill.engine.solve import solve
-from atm_refill.engine.task import Plan, task_for
+from atm_refill.engine.translate import task_for
 from atm_refill.history.buffers import Buffers
 from atm_refill.history.forecaster import Forecaster
 from atm_refill.history.series import History
@@ -20,7 +21,7 @@ from atm_refill.week import Parameters, Week
 RELEARN = 28  # days between fits; the forecast follows the latest withdrawals every day
 LOOK_AHEAD = 3  # days at least, for a weekly plan
 DAILY_HORIZON = 7
-DAILY_BUFFER_GROWS = 2
+DAYS_TO_REACT = 2  # with daily plans; 1 would call a vehicle out for every small surprise
 
 
 class Replanner:
@@ -71,17 +72,15 @@ class Replanner:
             atms=atms,
             past_visits=past[when - day > -self.given.security_gap],
         )
+        return replace(week, buffer=self._buffer(week))
+
+    def _buffer(self, week: Week) -> Floats:
+        """[atm, day] Each day's buffer grows from the last morning on which a plan can react."""
         if self.buffers is None:
-            return week
-        # The buffer starts again on each morning that the balance will be known.
-        step = DAILY_BUFFER_GROWS if self.every == 1 else 7
-        parts = [
-            self.buffers.above(atms.minimum, np.roll(demand, -first, axis=1))
-            for first in range(self.days)
-        ]
-        first_of = [
-            n - min(n, step - 1) if self.every == 1 else n // 7 * 7 for n in range(self.days)
-        ]
-        return replace(
-            week, buffer=np.column_stack([parts[f][:, n - f] for n, f in enumerate(first_of)])
-        )
+            return week.buffer
+        columns = []
+        for day in range(self.days):
+            known = max(0, day - DAYS_TO_REACT + 1) if self.every == 1 else day - day % 7
+            from_then = np.roll(week.demand, -known, axis=1)
+            columns.append(self.buffers.above(week.atms.minimum, from_then)[:, day - known])
+        return np.column_stack(columns)

@@ -21,7 +21,7 @@ from atm_refill.week import Week
 LEARNING_DAYS = 28  # the least history before the first day played
 TUNING_DAYS = 14 * 7
 USUAL_DAYS = 56
-TARGET_GAP = 0.005  # far inside the forecast's error, and much quicker than the default
+TARGET_GAP = 0.02  # well inside the forecast's error, and much quicker than the default
 RULE_LEVEL = 0.99  # what the rule is tuned for when no service level is given
 
 

@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from atm_refill.engine.first_plan import forced_visits
-from atm_refill.engine.task import Task, task_for
+from atm_refill.engine.task import Task
+from atm_refill.engine.translate import task_for
 from atm_refill.problems import Problem, say_amount, say_day, say_list
 from atm_refill.week import Override, Week
 

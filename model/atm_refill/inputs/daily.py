@@ -96,7 +96,7 @@ def _from_wide(reader: Reader, keys: Table, dates: list[date], amounts: pa.Colum
     layout, ids = keys.layout, keys.everything["ATM"].tolist()
     columns = [layout.columns[day] for day in dates]
     cells = [layout.grid.rows[row][column] for row in layout.rows for column in columns]
-    values, faults = read_numbers(cells, Kind.AMOUNT, reader.decimal_mark([cells]))
+    values, faults = read_numbers(cells, Kind.AMOUNT, reader.decimal_mark(keys.sheet, [cells]))
     schema = pa.DataFrameSchema({"Amount": amounts})
     for entry, _, fault, _ in failures(schema, pd.DataFrame({"Amount": values})):
         faults.setdefault(entry, fault)

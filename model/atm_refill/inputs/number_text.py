@@ -41,3 +41,7 @@ def number_readings(text: str) -> dict[str, float]:
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these numbers are known to use."""
     return {next(iter(found)) for text in texts if len(found := number_readings(text)) == 1}
+
+
+def is_ambiguous(text: str) -> bool:
+    return len(set(number_readings(text).values())) > 1

@@ -114,7 +114,7 @@ def read_parameters(reader: Reader) -> ParameterSheet:
         return ParameterSheet("Parameters", {}, {})
     found = ParameterSheet(table.sheet, {}, {})
     known = {name_key(name): name for name in SETTINGS}
-    mark = reader.decimal_mark([table.frame["Value"].tolist()])
+    mark = reader.decimal_mark(table.sheet, [table.frame["Value"].tolist()])
     for row, typed, value in table.everything.dropna(subset="Parameter").itertuples():
         name = known.get(name_key(typed))
         if name is None:

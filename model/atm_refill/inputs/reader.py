@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from atm_refill.inputs.cells import Faults, read_dates, read_each, read_numbers
 from atm_refill.inputs.date_text import Plausible, consecutive
 from atm_refill.inputs.grid import Grid, Sheets, as_text, name_key, nearest
 from atm_refill.inputs.layout import Layout, find_header, find_rows
-from atm_refill.inputs.number_text import decimal_marks
+from atm_refill.inputs.number_text import decimal_marks, is_ambiguous
 from atm_refill.inputs.register import Register
 from atm_refill.inputs.schemas import Kind
 from atm_refill.problems import Problem, Severity, refusal, say_amount, say_day, say_list
@@ -134,7 +135,7 @@ class Reader:
         kinds = {name: _about(column)["kind"] for name, column in schema.columns.items()}
         cells = {name: layout.cells(name) for name in kinds}
         numeric = [cells[n] for n, kind in kinds.items() if kind in (Kind.AMOUNT, Kind.NUMBER)]
-        mark = self.decimal_mark(numeric)
+        mark = self.decimal_mark(sheet, numeric)
         values = {}
         faults: dict[tuple[int, str], str] = {}
         for name, kind in kinds.items():
@@ -162,10 +163,27 @@ class Reader:
             self.report(sheet, layout.cell(row, name), message)
         return Table(layout, frame, frame.drop(index=list({row for row, _ in faults})))
 
-    def decimal_mark(self, columns: list[list[Any]]) -> str | None:
-        """The decimal mark that the numbers stored as text agree on, if they do."""
-        marks = decimal_marks({c for cells in columns for c in cells if isinstance(c, str)})
-        return marks.pop() if len(marks) == 1 else None
+    def decimal_mark(self, sheet: str, columns: list[list[Any]]) -> str | None:
+        """The decimal mark that the sheet's numbers stored as text agree on, if they do."""
+        texts = {cell for cells in columns for cell in cells if isinstance(cell, str)}
+        marks = decimal_marks(texts)
+        if not marks and any(map(is_ambiguous, texts)) and len(marks := self._marks_elsewhere) == 1:
+            message = (
+                f'Numbers stored as text were read with "{min(marks)}" as the decimal mark, as on '
+                "the other sheets. If that is wrong, type them as numbers."
+            )
+            self.report(sheet, "", message, "warning")
+        return min(marks) if len(marks) == 1 else None
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        """Only from text such as 1,250,000, which cannot be a code or a version."""
+        known = set(map(name_key, schemas.INPUT_SHEETS[:4]))
+        grids = (self.sheets.grid(name) for name in self.sheets.names if name_key(name) in known)
+        texts = {
+            cell for grid in grids for row in grid.rows for cell in row if isinstance(cell, str)
+        }
+        return decimal_marks(text for text in texts if text.count(",") + text.count(".") > 1)
 
     def _read(
         self, name: str, kind: Kind, cells: list[Any], grid: Grid, mark: str | None, ok: Plausible
