@@ -73,14 +73,9 @@ def _plan_sheet(book: Book) -> str:
 
 def check(book: Book) -> Done:
     checked = check_plan(Reader(book), _plan_sheet(book))
-    rows = checked.broken.itertuples(index=False, name=None)
-    lines = [f"{sheet}!{cell}: {rule}: {message}" for rule, sheet, cell, message in rows]
-    broken = checked.broken.assign(
-        Message=[
-            line.replace(f" {rule}:", "", 1)
-            for line, rule in zip(lines, checked.broken["Rule"], strict=True)
-        ]
-    )
+    broken = checked.broken
+    lines = [str(Problem("error", *row[1:])) for row in broken.itertuples(index=False, name=None)]
+    broken = broken.assign(Message=lines)
     figures = {"objective": checked.objective, "broken": broken}
     changes = report.plan_report(book, checked)
     return Done([f"{checked.verdict}.", *lines], figures, checked.warnings, changes, bool(lines))
@@ -88,7 +83,7 @@ def check(book: Book) -> Done:
 
 def next_week(book: Book) -> Done:
     reader, sheet = Reader(book), _plan_sheet(book)
-    if sheet not in book.names or ("NO PLAN" in (said := _headline(book)) or "not planned" in said):
+    if not (reader.sheet_name(sheet) and report.holds_a_plan(book)):
         raise refusal("This workbook holds no plan to go on from. Optimize it first.", sheet)
     planned = check_plan(reader, sheet)
     problems = []
@@ -100,11 +95,6 @@ def next_week(book: Book) -> Done:
     return Done(
         [line], {"status": "done", "first_date": first}, problems, roll_on(book, reader, planned)
     )
-
-
-def _headline(book: Book) -> str:
-    name = output_name(book, "Summary")
-    return str(book.grid(name).rows[1:2]) if name in book.ours else ""
 
 
 def forecast(book: Book, options: Options, days: int | None, overwrite: bool) -> Done:

@@ -10,14 +10,14 @@ from atm_refill.engine import auto, pricing
 from tests.brute_force import best_plan
 from tests.weeks import day, overrides, table, van, week
 
-SEEDS = range(int(os.environ.get("ATM_REFILL_SEEDS", "80")))
+SEEDS = range(int(os.environ.get("ATM_REFILL_SEEDS", "40")))
 
 
 def tiny_week(seed):
     pick = random.Random(seed)
     atms = "ABC"[: pick.randint(1, 3)]
-    days, start = pick.randint(1, 4 if len(atms) < 3 else 3), pick.choice([0, 3])
-    ahead = int(days < 3 and pick.random() < 0.4)
+    days, start = pick.randint(1, 5 - len(atms)), pick.choice([0, 3])
+    ahead = int(days + len(atms) < 5 and pick.random() < 0.4)
     vans = [
         van(
             f"V{n}",

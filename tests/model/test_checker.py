@@ -1,8 +1,8 @@
 import pytest
 
 from atm_refill import InputError, SolverError, check, optimize, planning
+from atm_refill.engine.plan import Plan
 from atm_refill.engine.solve import Solution
-from atm_refill.engine.task import Plan
 from tests.weeks import day, overrides, table, van, week
 
 TABLES = week(

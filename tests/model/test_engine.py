@@ -9,7 +9,8 @@ from atm_refill import InputError, api, optimize
 from atm_refill.engine import mip
 from atm_refill.engine.lattice import Prices
 from atm_refill.engine.pricing import Pricer
-from atm_refill.engine.task import Measure, task_for
+from atm_refill.engine.task import Measure
+from atm_refill.engine.translate import task_for
 from atm_refill.inputs.assemble import read_network, read_week
 from atm_refill.inputs.reader import Reader
 from benchmarks.made_up import made_up_week

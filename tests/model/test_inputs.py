@@ -80,6 +80,16 @@ def test_two_readings_are_settled_by_the_sheet_or_named():
     assert "could be 4 March 2027 or 3 April 2027" in messages(tables)
 
 
+def test_other_sheets_may_settle_the_decimal_mark_with_a_warning():
+    tables = two_atms()
+    tables["demand"].iloc[0, 1], tables["vehicles"].iloc[0, 1] = "60.000", "1.000.000"
+
+    result = optimize(**tables)
+
+    assert result.days["Demand"][0] == 60_000
+    assert 'read with "," as the decimal mark' in result.problems["Message"][0]
+
+
 def test_long_demand_in_any_order_is_the_same_week():
     tables = two_atms()
     long = tables["demand"].melt("ATM", var_name="Date", value_name="Demand")[::-1]

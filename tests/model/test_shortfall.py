@@ -52,6 +52,12 @@ def test_no_cost_is_too_high_to_avoid_a_cent_of_shortfall():
     assert (result.status, len(result.plan)) == ("optimal", 1)
 
 
+def test_refill_that_makes_up_for_an_empty_day_may_not_fit_and_is_warned_of():
+    tables = week([100_000, 0], capacity=60_000) | {"overrides": overrides(("A", 0, "No visit"))}
+
+    assert "may not take the whole refill" in optimize(**tables).problems["Message"][0]
+
+
 def test_running_short_in_the_look_ahead_is_only_a_warning():
     result = optimize(**week([50_000], capacity=0, security_gap_days=3, look_ahead_days=1))
 

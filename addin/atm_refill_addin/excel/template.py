@@ -155,7 +155,7 @@ def _start_sheet(book: Any) -> None:
     ]
     for row, (line, look) in enumerate(lines, start=6):
         sheet.write(row, 1, line, book.add_format(look))
-        sheet.set_row(row, 38 if len(line) > 90 else 22)
+        sheet.set_row(row, 38 if len(line) > 100 else 22)
 
 
 def _input_sheet(

@@ -85,9 +85,6 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
             "values": [sheet.name, top + 1, column, bottom, column],
             "values_data": saved(column),
             "gap": 60,
-            "data_labels": {"value": chart.kind == "bar", "num_format": "#,##0"}
-            if chart.kind == "bar"
-            else None,
         }
         drawn.add_series(series | look)
     categories: dict[str, Any] = {
@@ -100,7 +97,7 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
         "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
     }
     if chart.kind == "bar":
-        values = {"visible": False, "major_gridlines": {"visible": False}}
+        values |= {"label_position": "high", "num_font": {"size": 8}}
         categories, values = values, categories
     drawn.set_x_axis(categories)
     drawn.set_y_axis(values)

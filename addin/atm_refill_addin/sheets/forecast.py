@@ -34,9 +34,7 @@ def forecast_report(
 ) -> tuple[Changes, list[Problem]]:
     changes = Changes()
     if has_plan_sheets(book):
-        changes = no_plan_report(
-            book, "This week is not planned yet", "Demand has a new forecast. Optimize again."
-        )
+        changes = no_plan_report(book, "Demand has a new forecast. Optimize again.")
     changes.sheets.append(ours := _forecast_sheet(output_name(book, "Forecast"), found))
     changes.land_on = ours.name
     name = reader.sheet_name("Demand")

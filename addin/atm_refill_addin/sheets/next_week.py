@@ -20,7 +20,7 @@ from atm_refill_addin.sheets.report import no_plan_report
 def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
     """`reader` has read the workbook, and knows where its tables stand."""
     detail = "Replace the demand that was carried over, correct Initial cash, then optimize."
-    changes = no_plan_report(book, "This week is not planned yet", detail)
+    changes = no_plan_report(book, detail)
     layouts, audit = reader.layouts, planned.audit
     closing = np.maximum(audit.stock[:, -1], 0).round(6).tolist()
     edits = {"ATMs": column_edits(layouts["ATMs"], "Initial cash", closing)}

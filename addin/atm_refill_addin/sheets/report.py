@@ -22,12 +22,14 @@ from atm_refill_addin.sheets.inventory import inventory_sheet
 from atm_refill_addin.sheets.summary import no_plan_sheet, summary_sheet
 
 OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews"]
+REFUSED, NOT_PLANNED = "NO PLAN: the input was refused", "This week is not planned yet"
 EMPTY_HEADERS = {
     "Plan": ["Date", "Vehicle", "ATM", "Amount"],
     "Inventory": ["ATM"],
     "Fleet": ["Date", "Vehicle", "Visits", "Cash"],
 }
 MESSAGE_WIDTH = 100
+MOST_LINKS = 5_000  # they are slow to write, and Excel holds only so many
 
 
 def name_clashes(book: Book) -> list[Problem]:
@@ -69,7 +71,7 @@ def plan_report(book: Book, outcome: Result | Checked) -> Changes:
 def refusal_report(book: Book, problems: list[Problem]) -> Changes:
     errors = say_count(sum(problem.severity == "error" for problem in problems), "error")
     detail = f"Problems lists {errors}, each with a link to its cell. Mend them, then run again."
-    changes = no_plan_report(book, "NO PLAN: the input was refused", detail, looks.RED)
+    changes = no_plan_report(book, detail, REFUSED, looks.RED)
     changes.sheets = [s for s in changes.sheets if s.name != output_name(book, "Problems")]
     changes.sheets.append(problems_sheet(book, problems))
     changes.land_on = changes.sheets[-1].name
@@ -81,13 +83,21 @@ def problems_report(book: Book, problems: list[Problem]) -> Changes:
     return Changes([sheet], land_on=sheet.name if problems else None)
 
 
-def no_plan_report(book: Book, headline: str, detail: str, colour: str = looks.GREY) -> Changes:
+def no_plan_report(
+    book: Book, detail: str, headline: str = NOT_PLANNED, colour: str = looks.GREY
+) -> Changes:
     """Empties an earlier plan's sheets. They stay, so that formulas that point at them survive."""
     sheets = [no_plan_sheet(output_name(book, "Summary"), headline, detail, colour)]
     for name, header in EMPTY_HEADERS.items():
         if (ours := output_name(book, name)) in book.ours:
             sheets.append(looks.table_sheet(ours, pd.DataFrame(columns=header)))
     return Changes([*sheets, problems_sheet(book, []), *_blank_crews(book)])
+
+
+def holds_a_plan(book: Book) -> bool:
+    """False where our own Summary says that there is none."""
+    rows = book.grid(output_name(book, "Summary")).rows if has_plan_sheets(book) else []
+    return not any(row[0] in (REFUSED, NOT_PLANNED) for row in rows)
 
 
 def has_plan_sheets(book: Book) -> bool:
@@ -133,7 +143,7 @@ def problems_sheet(book: Book, problems: list[Problem]) -> Sheet:
     for row, problem in enumerate(problems, start=1):
         sheet.styles[row] = [severity[problem.severity], text, link, message]
         sheet.heights[row] = min(409, 15 * (1 + len(problem.message) // MESSAGE_WIDTH) + 3)
-        if problem.cell and row < 60_000:  # Excel holds about 65,000 links a sheet
+        if problem.cell and row <= MOST_LINKS:
             sheet.links[row, 2] = reference(problem.sheet, problem.cell)
     if any(problem.severity == "error" for problem in problems):
         sheet.tab_colour = looks.RED

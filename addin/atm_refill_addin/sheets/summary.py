@@ -13,7 +13,7 @@ WIDTHS = [30.0, 17, 17, 17, 10, 10, 15]
 MOST_SHORTFALLS = 25  # the rest are on Problems
 LEGEND = (
     "Inventory shows each day's closing cash: amber near the minimum, blue near capacity, "
-    "red below the minimum. Bold, underlined figures are refill days."
+    "red below the minimum, orange below the buffer. Bold, underlined figures are refill days."
 )
 
 
@@ -44,7 +44,11 @@ def shortfall_lines(result: Result) -> list[str]:
     named = (
         f"{atm} by {say_amount(cash)} on {say_day(day)} ({why})" for day, atm, cash, why in first
     )
-    cure = f"Cure, verified by solving: {result.cure}." if result.cure else "No cure was found."
+    cure = (
+        f"Cure, verified by solving: {result.cure}."
+        if result.cure
+        else "No cure was found in the time allowed."
+    )
     return [f"Short: {say_list(named, most=3)}.", result.shortfall_proof, cure]
 
 
