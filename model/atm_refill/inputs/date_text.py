@@ -18,7 +18,7 @@ def date_readings(value: object, epoch: date) -> dict[str, date]:
     """The value as a date, under each order of day and month that it allows."""
     if isinstance(value, datetime):
         value = value.date()
-    if isinstance(value, int | float) and int(value) in _SERIALS:
+    if isinstance(value, int | float) and _SERIALS.start <= value < _SERIALS.stop:
         value = epoch + timedelta(days=int(value))
     if isinstance(value, date):
         return dict.fromkeys((DAY_FIRST, MONTH_FIRST), value) if 1950 < value.year < 2200 else {}
