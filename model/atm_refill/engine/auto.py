@@ -24,7 +24,7 @@ from atm_refill.engine.shake import shaken_schedules
 from atm_refill.engine.stock import Stock
 from atm_refill.engine.task import Measure
 
-ATTEMPTS = 3
+ATTEMPTS = 3  # twice as many while the target is nearly reached
 RANGES = 400  # of fleet counts, for each attempt at seven days; longer spans have dearer ones
 ROSTER_WORK = 120_000  # rosters times ATM-days
 MOST_ROSTERS = 300
@@ -33,7 +33,7 @@ WORTH_REPAIRING = 0.005  # gap
 FINALISTS = 4  # rosters that a small week solves in full
 POLISH_ROUNDS = 2
 SMALL_WEEK = 600  # possible visits
-SMALL_WEEK_WORK = 1.5e8
+SMALL_WEEK_WORK = 1.5e8  # see solve_whole
 
 
 def search_by_decomposition(search: Search) -> None:
@@ -63,43 +63,42 @@ class _Decomposition:
         self.ranges = RANGES * 49 // max(7, self.task.days) ** 2
         self.roster_value = 0.0  # what the best roster promises, once rosters have been searched
         self.finalists: list[Rated] = []
-        self.unfinished: Plan | None = (
-            None  # the most promising plan that left visits without a vehicle
+        self.unfinished: Plan | None = None  # a promising plan with visits that found no vehicle
+        self.few_vehicles = (
+            self.task.vehicles <= FEW_VEHICLES and self.task.dry.size <= FEW_ATM_DAYS
         )
 
     def run(self) -> None:
-        search, task = self.search, self.task
+        search = self.search
         search.prove(self.fleets.bound)
         hopeless = self.fleets.root.overflows and not self.fleets.effort.expired
         if search.over or (hopeless and search.plan is None):
             return
         best = self._next_fleet() or self.fleets.rounded_up()
         overload = self._build(best)
-        few_vehicles = task.vehicles <= FEW_VEHICLES and task.dry.size <= FEW_ATM_DAYS
         # Rosters are no help where the plan is fine and only the search of fleets is unfinished.
         close = 1 - self.effort.target_gap
         only_unproven = search.value * close <= best.value and search.bound < best.bound * close
-        if few_vehicles and not search.over and not only_unproven:
+        if self.few_vehicles and not search.over and not only_unproven:
             self._search_rosters(best)
         self._try_again(best, overload)
-        if (
-            self.unfinished
-            and not search.over
-            and search.bound < search.value * (1 - WORTH_REPAIRING)
-        ):
+        if not search.over:
+            self._finish(best.prices)
+
+    def _finish(self, prices: Prices) -> None:
+        """The full model: for all of a small week, or for a few ATMs at a time."""
+        search, task = self.search, self.task
+        if self.unfinished and search.bound < search.value * (1 - WORTH_REPAIRING):
             search.offer(repair(search, self.unfinished, self.rng))
         if visit_count(task) <= SMALL_WEEK:
             for rated in self.finalists:
                 if rated.value < search.good_enough:
                     solve_whole(search, SMALL_WEEK_WORK / 2, rated.on_road)
             solve_whole(search, SMALL_WEEK_WORK)
-        elif not search.over and (task.goal != Measure.COST or not few_vehicles):
-            least = self.master.pricer.best(best.prices).cost
+        elif task.goal != Measure.COST or not self.few_vehicles:
+            least = self.master.pricer.best(prices).cost
             polish(
-                search,
-                lambda plan: best.prices.of(task, plan.units) - least,
-                POLISH_ROUNDS,
-                self.rng,
+                search, lambda plan: prices.of(task, plan.units) - least, POLISH_ROUNDS, self.rng
             )
 
     def _next_fleet(self) -> Relaxation | None:
@@ -123,8 +122,9 @@ class _Decomposition:
     def _try_again(self, best: Relaxation, overload: Ints) -> None:
         """Other fleets and other draws; and where cash would not pack, with room left for it."""
         search, relaxed = self.search, best
-        for _ in range(ATTEMPTS):
-            if search.over:
+        for attempt in range(2 * ATTEMPTS):
+            nearly = search.bound >= search.value * (1 - 2 * self.effort.target_gap)
+            if search.over or (attempt >= ATTEMPTS and not nearly):
                 return
             if overload.any():
                 self.master.hold_back(overload + int(overload.mean()))
@@ -154,5 +154,5 @@ class _Decomposition:
         self.roster_value, self.finalists = rosters.best.value, rosters.finalists(FINALISTS)
         if rosters.invalid:
             self.unfinished = unload(task, rosters.invalid)
-        if search.value <= self.roster_value:  # the best roster kept its promise
+        if search.value <= self.roster_value * (1 + WORTH_REPAIRING):  # it kept its promise
             self.unfinished = None

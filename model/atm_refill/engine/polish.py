@@ -1,4 +1,4 @@
-"""Step 6: plan a few ATMs afresh with the full model, in the room that the others leave.
+"""Step 7: plan a few ATMs afresh with the full model, in the room that the others leave.
 
 This is where the security gap and the packing of single vehicles are weighed against cost.
 """

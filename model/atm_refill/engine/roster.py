@@ -48,10 +48,11 @@ class RosterSearch:
     def run(self, search: Search, starts: list[Flags], least: float) -> None:
         """No roster is expected to rate below `least`."""
         gap = self.effort.target_gap
+        enough = least * (1 + 0.5 * gap)
         for start in starts:
             self._rate(start, np.inf)
         for _ in range(PLANS):
-            self._improve(enough=least * (1 + 0.5 * gap))
+            self._improve(enough)
             best = self.best
             if (
                 search.over
@@ -64,6 +65,8 @@ class RosterSearch:
             self.planned[best.key] = best
             if plan is not None and self.task.allows(plan):
                 value = float(self.task.score(plan)[self.task.goal])
+                if best.value <= enough and value <= least * (1 + 5 * gap):
+                    return  # what is lost is lost to whole refills, on any roster
             else:
                 self.invalid = self.invalid or plan
                 value = best.value + max(self.task.day_cost.max(), 0.02 * best.value)
