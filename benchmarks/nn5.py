@@ -6,6 +6,9 @@ The CSV has a date column, then one column an ATM. The workbook gives ATMs, flee
 """
 
 import argparse
+import subprocess
+import sys
+import tempfile
 import time
 from datetime import timedelta
 from pathlib import Path
@@ -21,6 +24,7 @@ from atm_refill.inputs.grid import GivenSheets, Grid, grid_of
 from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options
 from atm_refill_addin.files.reading import FileBook
+from benchmarks.made_up import save_week
 
 DAYS, SCALE = 56, 5_000
 
@@ -43,6 +47,20 @@ def score_forecast(book, withdrawals):
         f"sMAPE: forecast {np.mean(smape(forecast.amounts, actual)):.2f}%, "
         f"weekday median {np.mean(smape(plain, actual)):.2f}% ({seconds:.0f} s)"
     )
+
+
+def time_forecast(withdrawals, copies):
+    """The whole `forecast` command, on the ATMs repeated with a little noise."""
+    many = pd.concat([withdrawals.add_suffix(f"-{n}") for n in range(copies)], axis=1)
+    many = (many * np.random.default_rng(0).lognormal(0, 0.05, many.shape)).round(2)
+    history = many.T.rename_axis("ATM").reset_index().astype(object).fillna("")
+    with tempfile.TemporaryDirectory() as folder:
+        save_week(
+            {"history": history, "parameters": {"Holidays": "GB"}}, path := Path(folder, "a.xlsx")
+        )
+        started = time.monotonic()
+        subprocess.run([sys.executable, "-m", "atm_refill_addin", "forecast", path], check=True)
+    print(f"{len(history):,} ATMs, {len(many)} days: {time.monotonic() - started:.1f} s")
 
 
 def score_replay(book, withdrawals, service_level, daily):
@@ -76,10 +94,14 @@ def main():
     parser.add_argument("--start", type=pd.Timestamp, default="1998-03-23", help="first day scored")
     parser.add_argument("--service-level", type=float, default=0.998)
     parser.add_argument("--replan", choices=["daily", "weekly"], default="daily")
+    parser.add_argument("--copies", type=int, help="only time a forecast for this many copies")
     args = parser.parse_args()
     withdrawals = pd.read_csv(args.csv, index_col=0, parse_dates=True) * SCALE
     withdrawals = withdrawals[: args.start + timedelta(days=DAYS - 1)].round(2)
     book = FileBook(args.workbook)
+    if args.copies:
+        time_forecast(withdrawals[:-DAYS], args.copies)
+        return
     score_forecast(book, withdrawals)
     score_replay(book, withdrawals, args.service_level, args.replan == "daily")
 

@@ -3,8 +3,10 @@
 import contextlib
 import io
 import json
+import re
 import sys
 import time
+from pathlib import Path
 
 SECONDS = {}
 
@@ -23,18 +25,15 @@ def timed(module, name, phase):
 
 
 def peak_megabytes():
-    """Of this process or of the solver, whichever is larger."""
+    if sys.platform == "linux":  # where getrusage would count the parent's memory too
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
     if sys.platform == "win32":
         import psutil
 
         return psutil.Process().memory_info().peak_wset / 1e6
     import resource
 
-    peaks = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return max(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def main():

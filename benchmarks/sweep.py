@@ -6,12 +6,22 @@ A week is flagged if `direct` finds a full plan where `auto` did not, or beats `
 import argparse
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 
 from atm_refill import optimize
 from benchmarks.made_up import AWKWARD, ORDINARY, made_up_week
+
+
+def _serves_in_full(result):
+    """The bound says nothing of a plan that runs short, even in its look-ahead days."""
+    return result.status != "shortfall" and not any(
+        "look-ahead days, from" in each.message for each in result.warnings
+    )
 
 
 def try_week(kind, seed, direct_seconds):
@@ -29,8 +39,8 @@ def try_week(kind, seed, direct_seconds):
             flag = "MISSED A PLAN"
         elif other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01:
             flag = "FALSE BOUND"
-        elif other.status != "shortfall" and other.objective < result.lower_bound - 1e-6:
-            flag = "FALSE BOUND" if not other.warnings or kind != "everything" else ""
+        elif other.objective < result.lower_bound - 1e-6 and _serves_in_full(other):
+            flag = "FALSE BOUND"
     return {
         "kind": kind,
         "seed": seed,
@@ -47,14 +57,18 @@ def try_week(kind, seed, direct_seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--weeks", type=int, default=240)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--first", type=int, default=1_000, help="the first seed")
     parser.add_argument("--kinds", nargs="+", default=AWKWARD + ORDINARY)
     parser.add_argument("--direct-seconds", type=float, default=5)
+    parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
+    seeds = range(args.first, args.first + args.weeks)
+    kinds = [args.kinds[seed % len(args.kinds)] for seed in seeds]
     rows = []
-    for seed in range(args.first, args.first + args.weeks):
-        rows.append(try_week(args.kinds[seed % len(args.kinds)], seed, args.direct_seconds))
-        print(*rows[-1].values(), sep="\t", file=sys.stderr, flush=True)
+    with ProcessPoolExecutor(args.jobs, mp_context=get_context("spawn")) as pool:
+        for row in pool.map(try_week, kinds, seeds, repeat(args.direct_seconds)):
+            rows.append(row)
+            print(*row.values(), sep="\t", file=sys.stderr, flush=True)
     weeks = pd.DataFrame(rows)
     summary = weeks.groupby(["kind", weeks["short"].gt(0).rename("shortfall")]).agg(
         weeks=("seed", "size"),
