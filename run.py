@@ -5,6 +5,7 @@ python run.py tests                              the tests; further arguments go
 """
 
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -36,6 +37,7 @@ def main(arguments: list) -> int:
         set_up("[dev]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=CHECKOUT)
     set_up("")
+    signal.signal(signal.SIGINT, lambda *_: None)  # the command hears Ctrl-C too, and tidies up
     return subprocess.call([PYTHON, "-m", "atm_refill_addin", *arguments])
 
 

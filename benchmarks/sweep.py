@@ -35,11 +35,11 @@ def try_week(kind, seed, direct_seconds):
     unproven = short > 0 and result.unavoidable_shortfall < 0.01
     if direct_seconds and (unproven or atms <= 30):
         other = optimize(**tables, method="direct", solver="highs", time_limit=direct_seconds)
+        less_short = other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01
+        cheaper = other.objective < result.lower_bound - 1e-6 and _serves_in_full(other)
         if short and other.status != "shortfall":
             flag = "MISSED A PLAN"
-        elif other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01:
-            flag = "FALSE BOUND"
-        elif other.objective < result.lower_bound - 1e-6 and _serves_in_full(other):
+        elif less_short or cheaper:
             flag = "FALSE BOUND"
     return {
         "kind": kind,

@@ -77,7 +77,7 @@ def _on_workbook(args: Namespace, progress: ProgressLine, started: float) -> Don
         notes = _prepare(book, output, args.command) if output else []
         done = _job(args, book, options, notes)
     except InputError as refused:
-        if args.command == "optimize" and output:
+        if args.command == "optimize" and output and args.input.exists():
             refused.problems += _withdraw_earlier_plan(output, refused.problems)
         raise
     if output is None:

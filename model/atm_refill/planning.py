@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from atm_refill.causes import find_causes
 from atm_refill.cautions import cautions
@@ -38,18 +39,25 @@ class Options:
     started: float = field(default_factory=time.monotonic)  # the time limit counts from here
     writing: float = 0.0  # seconds an ATM-day that the caller will need to write the plan
 
-    def applied_to(self, parameters: Parameters) -> Parameters:
+    def __post_init__(self) -> None:
         if self.method not in ("auto", "direct"):
             raise refusal(f'"{self.method}" is not a method. Choose "auto" or "direct".')
+        self._by_field()
+
+    def applied_to(self, parameters: Parameters) -> Parameters:
+        return replace(parameters, **self._by_field())
+
+    def _by_field(self) -> dict[str, Any]:
         given = {"Time limit": self.time_limit, "Target gap": self.gap, "Solver": self.solver}
+        values = {}
         for name, value in given.items():
             setting = SETTINGS[name]
             try:
                 if value is not None:
-                    parameters = replace(parameters, **{setting.field: setting.read(value, ".")})
+                    values[setting.field] = setting.read(value, ".")
             except Unreadable as fault:
                 raise refusal(f"{fault} For {name}, give {setting.ask}.") from None
-        return parameters
+        return values
 
 
 def plan_sheets(sheets: Sheets, options: Options) -> Result:

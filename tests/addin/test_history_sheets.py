@@ -72,6 +72,17 @@ def test_figures_that_make_way_are_copied_first(run, with_history, demand):
     assert run("validate", path)[0] == 0
 
 
+@pytest.mark.parametrize(
+    "rows", [[["007", day(0), "ask the branch"]], [["007", day(0), 11], ["007", day(0), 22]]]
+)
+def test_entries_that_are_no_single_figure_are_copied_first_too(run, with_history, rows):
+    path = with_history(Demand=[["ATM", "Date", "Demand"], *rows])
+
+    run("forecast", path, "-o", path)
+
+    assert cells(path, "Earlier demand 1")[1][2] == rows[0][2]
+
+
 def test_inventory_shows_the_buffer(run, with_history):
     path = with_history(
         wobble=4_000, Parameters=[*village()["Parameters"], ["Service level", "99.9%"]]

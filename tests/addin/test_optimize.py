@@ -113,6 +113,16 @@ def test_bad_flags_are_refused(run, sample, flag):
     assert run("optimize", sample(), *flag)[0] == 2
 
 
+def test_a_slip_in_the_command_does_not_withdraw_a_plan(run, sample, folder):
+    run("optimize", path := sample(), "-o", path)
+    before = path.read_bytes()
+
+    assert run("optimize", path, "-o", path, "--gap", 5)[0] == 2
+    assert run("optimize", folder / "vilage.xlsx", "-o", path)[0] == 2
+
+    assert path.read_bytes() == before
+
+
 def test_progress_shows_on_a_terminal_only(sample, capsys, monkeypatch):
     main(["optimize", str(sample())])
     assert capsys.readouterr().err == ""

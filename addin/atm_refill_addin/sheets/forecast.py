@@ -10,7 +10,7 @@ import pandas as pd
 from atm_refill.history.forecasting import Forecast
 from atm_refill.inputs import schemas
 from atm_refill.inputs.daily import Daily, read_daily
-from atm_refill.inputs.grid import GivenSheets, Grid, Unsaved, is_blank
+from atm_refill.inputs.grid import GivenSheets, Grid, is_blank
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import Problem, refuse_errors, say_count
 from atm_refill_addin.sheets import looks
@@ -67,13 +67,9 @@ def forecast_report(
             f"The forecast did not replace {say_count(len(kept), 'figure')} that you typed. "
             f"Compare them on {ours.name}. To replace them, clear them or use --replace."
         )
-    unreadable = any(
-        isinstance(c, str | Unsaved) and not is_blank(c)
-        for day in demand.dates
-        if demand.is_wide
-        for c in demand.layout.cells(day)
-    )
-    if len(typed) > len(kept) or unreadable:
+    # Entries that hold no figure of their own: text, errors, and second rows for one day.
+    others = sum(not is_blank(cell) for cell in _amount_cells(demand)) - len(present)
+    if len(typed) > len(kept) or others:
         changes.sheets.append(copy := _copy_of(grid, book))
         notes.append(
             f'Figures on {name} made way for the forecast. They are kept on "{copy.name}".'
@@ -112,6 +108,11 @@ def _read_wide_or_long(grid: Grid, main: Reader) -> Daily:
         refuse_errors(reader.problems)
     assert daily is not None
     return daily
+
+
+def _amount_cells(daily: Daily) -> list[object]:
+    columns = daily.dates if daily.is_wide else ["Demand"]
+    return [cell for column in columns for cell in daily.layout.cells(column)]
 
 
 def _figures(daily: Daily) -> Figures:

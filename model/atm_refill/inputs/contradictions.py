@@ -117,14 +117,15 @@ def _overbooked(week: Week, task: Task) -> Iterator[Finding]:
     ]
     for rules, vehicles in groups:
         day = rules[0].day
-        stops = task.stops[vehicles, day]
+        stops = task.stops[vehicles, day].sum()
+        carry = task.carry[vehicles, day] @ (task.stops[vehicles, day] > 0)
         who = week.vehicles.ids[vehicles[0]] if len(vehicles) == 1 else "the fleet"
         start = f"The visits forced on {say_day(week.dates[day])} need more"
-        if len(rules) > max(1, stops.sum()):
-            yield rules, f"{start} stops than {who} has: {len(rules)}, of {stops.sum()}."
-        elif len(rules) > 1 and sum(task.least[r.atm, day] for r in rules) > task.carry[
-            vehicles, day
-        ] @ (stops > 0):
+        if len(rules) == 1:
+            continue  # a lone visit is looked at on its own
+        if len(rules) > stops:
+            yield rules, f"{start} stops than {who} has: {len(rules)}, of {stops}."
+        elif sum(task.least[rule.atm, day] for rule in rules) > carry:
             yield rules, f"{start} cash than {who} may carry."
 
 
