@@ -17,7 +17,10 @@ def explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Close other programs, or plan fewer ATMs or days."
     if isinstance(error, OSError):
-        return f"{error}. Check that the disk has space, then run: atm-refill doctor"
+        place = f" ({error.filename})" if error.filename else ""
+        return (f"{error.strerror or error}{place}. Check that the disk has space and may be "
+"written to.")
+    return f"{error}. Check that the disk has space, then run: atm-refill doctor"
     return (
         f"atm-refill failed unexpectedly ({type(error).__name__}: {error}). Run: atm-refill doctor"
     )

@@ -12,6 +12,7 @@ from pyopenvba import check_file
 
 from atm_refill_addin import jobs
 from atm_refill_addin.files import reading
+from atm_refill_addin.files.package import RELATIONSHIPS
 from tests.addin.reading_back import cells, edit, parts, rewrite, text_of
 from tests.workbooks.make import VILLAGE_COST, village, write_book
 
@@ -154,6 +155,22 @@ def test_the_planners_parts_are_kept_byte_for_byte_and_runs_do_not_pile_up(run, 
     assert (dashboard["A1"].value, dashboard["A1"].fill.fgColor.rgb) == (620_500, "FFFF0000")
     assert set(parts(path)) == set(once)
     assert parts(path)["xl/styles.xml"] == once["xl/styles.xml"]
+    assert not check_file(path).issues
+
+
+def test_no_trace_is_left_of_parts_that_a_replaced_sheet_had(run, sample):
+    """LibreOffice gives each sheet a list of links, with a content type of its own."""
+    run("optimize", path := sample(), "-o", path)
+    links = "xl/worksheets/_rels/sheet6.xml.rels"
+    kind = "application/vnd.openxmlformats-package.relationships+xml"
+    entry = f'<Override PartName="/{links}" ContentType="{kind}"/></Types>'.encode()
+    types = parts(path)["[Content_Types].xml"].replace(b"</Types>", entry)
+    rewrite(
+        path, {"[Content_Types].xml": types, links: f'<Relationships xmlns="{RELATIONSHIPS}"/>'}
+    )
+
+    run("optimize", path, "-o", path)
+
     assert not check_file(path).issues
 
 

@@ -149,11 +149,14 @@ class Package:
             if kind is None or each.get("Type", "").endswith(f"/{kind}"):
                 links.remove(each)
         for orphan in reachable - set(self._walk("", set())):
-            self._parts.pop(orphan, None)
-            self._parts.pop(_links_of(orphan), None)
-            self.set_content_type(orphan, None)
+            self._remove(orphan)
+            self._remove(_links_of(orphan))
         if not len(links):
-            del self._parts[_links_of(part)]
+            self._remove(_links_of(part))
+
+    def _remove(self, part: str) -> None:
+        self._parts.pop(part, None)
+        self.set_content_type(part, None)
 
     def _walk(self, part: str, seen: set[str]) -> Iterator[str]:
         for link in self.links(part):
