@@ -18,9 +18,6 @@ def explain(error: Exception) -> str:
         return "The computer ran out of memory. Close other programs, or plan fewer ATMs or days."
     if isinstance(error, OSError):
         place = f" ({error.filename})" if error.filename else ""
-        return (f"{error.strerror or error}{place}. Check that the disk has space and may be "
-"written to.")
-    return f"{error}. Check that the disk has space, then run: atm-refill doctor"
-    return (
-        f"atm-refill failed unexpectedly ({type(error).__name__}: {error}). Run: atm-refill doctor"
-    )
+        return f"{error.strerror or error}{place}. Check that the disk has space and is writable."
+    fault = f"{type(error).__name__}: {error}"
+    return f"atm-refill failed unexpectedly ({fault}). Run: atm-refill doctor"

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from datetime import datetime
+from unittest.mock import Mock
 
 import openpyxl
 import psutil
@@ -121,6 +122,23 @@ def test_a_slip_in_the_command_does_not_withdraw_a_plan(run, sample, folder):
     assert run("optimize", folder / "vilage.xlsx", "-o", path)[0] == 2
 
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("error", "says"),
+    [
+        (OSError(28, "No space left"), "No space left. Check"),
+        (KeyError("x"), "unexpectedly"),
+        (MemoryError(), "out of memory"),
+    ],
+)
+def test_any_other_failure_is_one_plain_line(run, sample, monkeypatch, error, says):
+    monkeypatch.setattr("atm_refill_addin.jobs.plan_sheets", Mock(side_effect=error))
+
+    status, answer = run("optimize", sample())
+
+    assert (status, answer["status"]) == (1, "error")
+    assert says in answer["problems"][0]["message"]
 
 
 def test_progress_shows_on_a_terminal_only(sample, capsys, monkeypatch):

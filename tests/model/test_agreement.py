@@ -125,8 +125,9 @@ def test_bound_of_the_decomposition_alone_is_true(seed, most_levels, monkeypatch
     monkeypatch.setattr(pricing, "MOST_LEVELS", most_levels)
     tables = tiny_week(seed + 10_000)
     best = best_plan(tables)
-    if best is None:
-        pytest.skip("the overrides contradict each other")
+    if best is None:  # the overrides contradict each other
+        del tables["overrides"]
+        best = best_plan(tables)
     short, _, cost = best
 
     result = optimize(**tables, gap=1e-6)
