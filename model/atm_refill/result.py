@@ -41,6 +41,8 @@ class Result(PlanTables):
             return f"SHORTFALL: this plan leaves {atms} below the minimum cash"
         if self.gap == 0:
             return "The best possible plan, proven"
+        if self.gap > 0.25:
+            return "A valid plan, but not proven to be a cheap one"
         return f"Within {say_gap(self.gap)} of the best possible plan"
 
     @property

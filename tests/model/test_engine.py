@@ -96,6 +96,7 @@ def test_with_no_time_at_all_there_is_still_a_valid_plan_and_no_false_claim(meth
     result = optimize(**made_up_week("plain", 200), time_limit=1e-6, method=method)
 
     assert (result.status, result.lower_bound) == ("feasible", 0)
+    assert "not proven" in result.verdict
     assert "time limit ended the search" in " ".join(result.problems["Message"])
 
 

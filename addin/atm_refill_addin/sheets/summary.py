@@ -10,6 +10,7 @@ from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Area, Chart, Sheet, Style, Value
 
 WIDTHS = [30.0, 17, 17, 17, 10, 10, 15]
+LOOSE_GAP = 0.05  # above this the banner is amber
 MOST_SHORTFALLS = 25  # the rest are on Problems
 LEGEND = (
     "Inventory shows each day's closing cash: amber near the minimum, blue near capacity, "
@@ -61,7 +62,8 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     cautions = [each.message for each in outcome.warnings if not each.sheet]
     if others := len(outcome.warnings) - len(cautions):
         cautions.append(f"Problems lists {say_count(others, 'warning')} about the input.")
-    colour = looks.RED if alarms else looks.GREEN
+    loose = isinstance(outcome, Result) and outcome.gap > LOOSE_GAP
+    colour = looks.RED if alarms else looks.AMBER if loose else looks.GREEN
 
     sheet = Sheet(name, list(WIDTHS), tab_colour=colour)
     first, last = outcome.week.dates[0], outcome.week.dates[outcome.audit.days - 1]
