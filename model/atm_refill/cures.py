@@ -50,11 +50,6 @@ def find_cure(week: Week, short: Floats, causes: Causes, effort: Effort) -> str 
     return _describe(week, cure)
 
 
-def _smallest_refill(week: Week) -> float:
-    given = week.parameters
-    return ceil(max(given.min_deposit / given.unit, 1)) * given.unit
-
-
 def _extra_vehicle(week: Week, short: Floats) -> tuple[float, int]:
     """Cash and stops: like the largest at hand, or larger if a short ATM's day needs more."""
     fleet, unit = week.vehicles, week.parameters.unit
@@ -63,7 +58,7 @@ def _extra_vehicle(week: Week, short: Floats) -> tuple[float, int]:
         week.required.max(axis=1) - np.minimum(week.atms.initial, week.atms.minimum), 0
     )
     one_day = (week.demand.max(axis=1) + lacking)[short.any(axis=1)].max()
-    carry = max(fleet.carry[model], _smallest_refill(week), ceil(one_day / unit) * unit)
+    carry = max(fleet.carry[model], week.parameters.min_units * unit, ceil(one_day / unit) * unit)
     usual = fleet.usual_stops[model]
     return float(carry), int(usual[usual > 0].min() if usual.any() else 1)
 
@@ -78,7 +73,7 @@ def _strengthen(
         if cause == Cause.TOO_SMALL:
             held = week.required[atm].max() + week.demand[atm].max() * given.after_refill
             # Room for one refill above the minimum is always enough.
-            enough = ceil((held + _smallest_refill(week)) / given.unit) * given.unit
+            enough = (ceil(held / given.unit) + given.min_units) * given.unit
             if enough > capacities.get(atm, week.atms.capacity[atm]):
                 capacities[atm] = enough
                 continue

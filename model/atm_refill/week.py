@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from math import ceil
 from typing import Literal
 
 import numpy as np
@@ -28,6 +29,11 @@ class Parameters:
     look_ahead: int = 0
     holidays: str | None = None
     service_level: float | None = None
+
+    @property
+    def min_units(self) -> int:
+        """The minimum deposit, rounded up to whole units. Rounding noise costs no unit."""
+        return max(1, ceil((self.min_deposit - 5e-7) / self.unit))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from atm_refill_addin.sheets.description import Style
 SECTIONS = (
     "numFmts fonts fills borders cellStyleXfs cellXfs cellStyles dxfs tableStyles colors extLst"
 )
-BUILT_IN = {"General": 0, "#,##0": 3, "#,##0.00": 4, "0%": 9, "0.00%": 10, "@": 49}
+BUILT_IN = {"General": 0, "0%": 9, "0.00%": 10, "@": 49}
 BARE = f"""<styleSheet xmlns="{MAIN}"><fonts><font/></fonts><fills>
 <fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>
 </fills><borders><border/></borders><cellXfs><xf/></cellXfs></styleSheet>"""

@@ -59,7 +59,7 @@ def forecast_report(
     }
     kept = {} if overwrite else {key: amount for key, amount in typed.items() if key in wanted}
     edits = _wide_edits if demand.is_wide else _long_edits
-    changes.cells[name] = edits(demand, found, wanted | kept)
+    changes.cells[name] = edits(demand, present, found, wanted | kept)
 
     notes = []
     if kept:
@@ -123,7 +123,9 @@ def _figures(daily: Daily) -> Figures:
     return {(daily.atms[atm] or "", daily.dates[day]): amount for atm, day, amount in entries}
 
 
-def _wide_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place, Value]:
+def _wide_edits(
+    demand: Daily, present: Figures, found: Forecast, figures: Figures
+) -> dict[Place, Value]:
     """A date keeps its column. New dates take those of dates that are gone, then free ones."""
     layout, grid = demand.layout, demand.layout.grid
     header, left = grid.numbers[layout.header] - 1, grid.first_column
@@ -138,7 +140,6 @@ def _wide_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place,
         if atm not in rows:
             rows[atm] = next(free_rows)
             edits[rows[atm], left + layout.columns["ATM"]] = atm
-    present = _figures(demand)
     for day in found.dates:
         column = left + (layout.columns[day] if day in demand.dates else next(free_columns))
         if day not in demand.dates:
@@ -148,9 +149,11 @@ def _wide_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place,
     return edits
 
 
-def _long_edits(demand: Daily, found: Forecast, figures: Figures) -> dict[Place, Value]:
+def _long_edits(
+    demand: Daily, present: Figures, found: Forecast, figures: Figures
+) -> dict[Place, Value]:
     """A row for one of the forecast's days stays where it is. The others are written over."""
-    layout, todo, present = demand.layout, dict(figures), _figures(demand)
+    layout, todo = demand.layout, dict(figures)
     edits: dict[Place, Value] = {}
     spare = []
     for row, atm, day in zip(layout.rows, demand.atm.tolist(), demand.day.tolist(), strict=True):

@@ -8,6 +8,7 @@ import pandas as pd
 from atm_refill.hand_plan import Checked
 from atm_refill.inputs.assemble import look_ahead
 from atm_refill.inputs.cells import read_dates
+from atm_refill.inputs.extras import around
 from atm_refill.inputs.grid import as_text, is_blank
 from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader
@@ -42,12 +43,7 @@ def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
 
 
 def _dates_in(layout: Layout, planned: Checked) -> list[date]:
-    dates = planned.week.dates
-
-    def plausible(days: set[date]) -> bool:
-        return all(dates[0] - timedelta(days=27) <= day <= dates[-1] for day in days)
-
-    days, _ = read_dates(layout.cells("Date"), layout.grid.epoch, plausible)
+    days, _ = read_dates(layout.cells("Date"), layout.grid.epoch, around(planned.week.dates))
     return [day for day in days if day]
 
 

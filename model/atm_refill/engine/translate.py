@@ -13,12 +13,11 @@ def task_for(week: Week) -> Task:
     drawn = week.demand.cumsum(axis=1) - atms.initial[:, None]  # [atm, day], currency
     room = atms.capacity[:, None] + drawn - (week.demand if given.after_refill else 0)
     size = (np.abs(drawn).max(axis=1) + atms.capacity)[:, None]
-    min_units = max(1, int(np.ceil(_in_units(np.array(given.min_deposit), unit))))
     carry = np.floor(_in_units(week.vehicles.carry, unit)).astype(np.int64)
     every_day = np.ones(len(week.dates), dtype=np.int64)
 
     shape = week.demand.shape
-    least, limit = np.full(shape, min_units), np.full(shape, UNLIMITED)
+    least, limit = np.full(shape, given.min_units), np.full(shape, UNLIMITED)
     forced, sent = np.zeros(shape, dtype=bool), np.full(shape, NOBODY)
     for rule in week.overrides:
         at = rule.atm, rule.day
@@ -45,7 +44,7 @@ def task_for(week: Week) -> Task:
         stops=week.vehicles.stops,
         day_cost=np.outer(week.vehicles.cost * given.vehicle_weight, every_day),
         unit=unit,
-        min_units=min_units,
+        min_units=given.min_units,
         security_gap=given.security_gap,
         holding_cost=given.holding_weight * unit,
         visit_cost=given.visit_weight,

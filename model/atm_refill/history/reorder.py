@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class ReorderRule:
     def __call__(self, day: int, cash: Floats, came: Ints) -> tuple[Floats, Ints]:
         """The emptiest ATMs are served first, by the cheapest vehicles that may go to them."""
         given, fleet, usual = self.week.parameters, self.week.vehicles, self.usual[:, day]
-        least = ceil(max(given.min_deposit / given.unit - 1e-9, 1))
+        least = given.min_units
         room = self.week.atms.capacity - cash + (0 if given.after_refill else usual)
         wanted = np.maximum(np.ceil((self.up_to_days * usual - cash) / given.unit), least)
         wanted = np.minimum(wanted, room // given.unit)

@@ -9,6 +9,7 @@ import pandera.pandas as pa
 
 from atm_refill.arrays import Ints
 from atm_refill.inputs import schemas
+from atm_refill.inputs.date_text import Plausible
 from atm_refill.inputs.grid import name_key
 from atm_refill.inputs.parameters import ParameterSheet
 from atm_refill.inputs.reader import Reader, Table
@@ -19,13 +20,14 @@ from atm_refill.week import Denominations, Override
 RECENT = timedelta(days=27)  # short of a month, so that only one reading of 03/04 fits
 
 
+def around(dates: list[date]) -> Plausible:
+    """Which reading of text dates makes sense on a sheet that goes with these days."""
+    return lambda days: bool(dates) and all(dates[0] - RECENT <= day <= dates[-1] for day in days)
+
+
 def dated_table(reader: Reader, schema: pa.DataFrameSchema, dates: list[date]) -> Table | None:
     """An optional sheet's rows, with `day` counted from the first of `dates`."""
-
-    def plausible(days: set[date]) -> bool:
-        return bool(dates) and all(dates[0] - RECENT <= day <= dates[-1] for day in days)
-
-    table = reader.table(schema, required=False, plausible=plausible)
+    table = reader.table(schema, required=False, plausible=around(dates))
     if table is None or not dates or not {"ATM", "Vehicle"} <= set(reader.registers):
         return None
     days = [(day - dates[0]).days for day in table.frame["Date"].tolist()]
@@ -33,20 +35,16 @@ def dated_table(reader: Reader, schema: pa.DataFrameSchema, dates: list[date]) -
     return table
 
 
-def _keep(reader: Reader, table: Table, keep: "pd.Series[bool]", why: str) -> pd.DataFrame:
-    left_out = table.frame[~keep]
-    if len(left_out):
-        first = say_day(left_out["Date"].iloc[0])
-        message = (
-            f"{first} is {why}. Rows like this are not used: {say_count(len(left_out), 'row')}."
-        )
-        reader.report(table.sheet, table.layout.cell(left_out.index[0], "Date"), message, "warning")
-    return table.frame[keep]
-
-
 def _in_week(reader: Reader, table: Table, dates: list[date]) -> pd.DataFrame:
     inside = table.frame["day"].between(0, len(dates) - 1)
-    return _keep(reader, table, inside, "not one of the days being planned")
+    left_out = table.frame[~inside]
+    if len(left_out):
+        message = (
+            f"{say_day(left_out['Date'].iloc[0])} is not one of the days being planned. "
+            f"Rows like this are not used: {say_count(len(left_out), 'row')}."
+        )
+        reader.report(table.sheet, table.layout.cell(left_out.index[0], "Date"), message, "warning")
+    return table.frame[inside]
 
 
 def read_vehicle_days(reader: Reader, dates: list[date]) -> tuple[Ints, Ints, Ints]:
