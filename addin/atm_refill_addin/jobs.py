@@ -73,10 +73,8 @@ def _plan_sheet(book: Book) -> str:
 
 def check(book: Book) -> Done:
     checked = check_plan(Reader(book), _plan_sheet(book))
-    broken = checked.broken
-    lines = [str(Problem("error", *row[1:])) for row in broken.itertuples(index=False, name=None)]
-    broken = broken.assign(Message=lines)
-    figures = {"objective": checked.objective, "broken": broken}
+    lines = list(map(str, checked.errors))
+    figures = {"objective": checked.objective, "broken": checked.broken.assign(Message=lines)}
     changes = report.plan_report(book, checked)
     return Done([f"{checked.verdict}.", *lines], figures, checked.warnings, changes, bool(lines))
 

@@ -15,7 +15,7 @@ from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.schemas import Kind
 from atm_refill.notes import split_deliveries
-from atm_refill.problems import refuse_errors, say_count, say_day
+from atm_refill.problems import Problem, refuse_errors, say_count, say_day
 from atm_refill.tables import PlanTables
 from atm_refill.week import Week
 
@@ -28,6 +28,14 @@ class Checked(PlanTables):
     def objective(self) -> float:
         """The cost over the dates of Demand: a plan says nothing of the look-ahead days."""
         return self.week_cost
+
+    @property
+    def errors(self) -> list[Problem]:
+        """Each broken rule, by name and with its cell."""
+        rows = self.broken.itertuples(index=False, name=None)
+        return [
+            Problem("error", sheet, cell, f"{rule}: {text}") for rule, sheet, cell, text in rows
+        ]
 
     @property
     def verdict(self) -> str:

@@ -31,6 +31,7 @@ def test_check_names_the_edited_cell_and_can_bring_the_other_sheets_in_step(run,
     [broken] = answer["broken"]
     assert (status, broken["rule"], broken["cell"]) == (3, "Deposit size", "D2")
     assert broken["message"].startswith("Plan!D2: ")
+    assert "Deposit size" in broken["message"]
     assert "breaks a rule" in text_of(planned, "Crews")
     assert cells(planned, "Plan")[1][3] % 10_000 == 1_234
 

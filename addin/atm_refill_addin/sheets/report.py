@@ -47,10 +47,7 @@ def plan_report(book: Book, outcome: Result | Checked) -> Changes:
         plan = [looks.table_sheet(name["Plan"], outcome.plan)]
         errors, crew_warning = _shortfall_problems(outcome, name["Inventory"]), ""
     else:
-        rows = outcome.broken.itertuples(index=False, name=None)
-        errors = [
-            Problem("error", sheet, cell, f"{rule}: {text}") for rule, sheet, cell, text in rows
-        ]
+        errors = outcome.errors
         plan, crew_warning = [], "This plan breaks a rule. See Problems." if errors else ""
     shares = dict.fromkeys(["Visits used", "Cash used"], looks.SHARE)
     sheets = [
