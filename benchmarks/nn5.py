@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from atm_refill.files.workbook import FileBook
 from atm_refill.history.forecasting import forecast_sheets
 from atm_refill.history.reorder import every_rule
 from atm_refill.history.replay import replay_sheets
@@ -23,7 +24,6 @@ from atm_refill.history.series import History, smape
 from atm_refill.inputs.grid import GivenSheets, Grid, grid_of
 from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options
-from atm_refill_addin.files.reading import FileBook
 from benchmarks.made_up import save_week
 
 DAYS, SCALE = 56, 5_000

@@ -6,10 +6,11 @@ import signal
 import sys
 import time
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from atm_refill_addin.terminal import tolerate_any_console
+from atm_refill_addin.terminal import tell, tolerate_any_console
 
 EXIT_STATUSES = (
     "Exit status: 0 done, 2 input refused, 3 an ATM runs short or a checked plan breaks a rule, "
@@ -39,8 +40,12 @@ def build_parser() -> argparse.ArgumentParser:
 
     new = command("new", "write the template: a workbook with a made-up week", reads=False)
     new.add_argument("path", metavar="PATH", type=Path, help="a file name ending in .xlsm")
+    new.add_argument("--empty", action="store_true", help="leave out the made-up week")
 
     beside = "the copy to write (default: <name>-{} beside IN); may be IN"
+    _import_arguments(
+        command("import", "bring in a bank's exports", reads=False, out=beside.format("import"))
+    )
     optimize = command("optimize", "plan the week", out=beside.format("plan"))
     optimize.add_argument(
         "--method",
@@ -77,7 +82,7 @@ def build_parser() -> argparse.ArgumentParser:
     for each in (optimize, replay):
         each.add_argument("--time-limit", type=float, metavar="S", help="seconds for one plan")
         each.add_argument(
-            "--gap", type=float, metavar="FRACTION", help="stop at this proven gap, as in 0.001"
+            "--gap", metavar="FRACTION", help="stop at this proven gap, as in 0.001 or 0.1%%"
         )
         each.add_argument(
             "--solver", choices=["cbc", "highs"], help="in place of the one on Parameters"
@@ -95,19 +100,57 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _import_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", type=Path, nargs="+", help="CSV, TSV or a workbook")
+    add("--into", dest="input", metavar="IN", type=Path, required=True, help="the workbook")
+    kinds = ["history", "balances", "atms", "travel"]
+    add("--as", dest="kind", choices=kinds, default="history", help="default: history")
+    for flag, value, does in (
+        ("column", "NAME=HEADER", "their heading for one of our columns"),
+        (
+            "where",
+            "HEADER=VALUE",
+            "keep only these rows; give it once for each value, or * for all",
+        ),
+        ("atm", "ID", "the ATM, for a file that does not name it"),
+        ("dates", "ORDER", "day-first or month-first, where the dates allow both"),
+        ("decimal", "MARK", ". or , where the figures allow both"),
+        ("encoding", "NAME", "such as cp1251, for text that is not Unicode"),
+        ("sheet", "NAME", "the sheet to read, of a workbook that has several"),
+    ):
+        # Each gives a pair, and all go to one list.
+        add(
+            f"--{flag}",
+            metavar=value,
+            dest="choices",
+            action="append",
+            default=[],
+            help=does,
+            type=partial(_pair, flag),
+        )
+
+
+def _pair(flag: str, value: str) -> tuple[str, str]:
+    return flag, value
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     tolerate_any_console()
     args = build_parser().parse_args(arguments)
     # Being told to stop is treated like Ctrl-C, so that the solver and any draft file go too.
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    stops = [each for each in stops if signal.getsignal(each) != signal.SIG_IGN]  # as under nohup
+    earlier = {each: signal.signal(each, signal.default_int_handler) for each in stops}
     gc.set_threshold(100_000)  # sheets are millions of small objects, and none of them garbage
     try:
         from atm_refill_addin.commands import run
 
         return run(args, started)
     except KeyboardInterrupt:
-        print("\nStopped. No file was left half written.", file=sys.stderr)
+        tell("\nStopped. No file was left half written.", sys.stderr)
         return 1
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for each, handler in earlier.items():
+            signal.signal(each, handler)

@@ -3,23 +3,26 @@
 import os
 import sys
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from atm_refill.exports.choices import Choices
+from atm_refill.files.workbook import FileBook
 from atm_refill.planning import Options
 from atm_refill.problems import InputError, Problem, refusal
 from atm_refill_addin import jobs
 from atm_refill_addin.failures import explain
-from atm_refill_addin.files.reading import FileBook
-from atm_refill_addin.files.saving import SaveError, check_writable, save
+from atm_refill_addin.files.saving import SaveError, check_writable, keep_beside, save
+from atm_refill_addin.files.seal import is_sealed
 from atm_refill_addin.files.writing import WORKBOOK_TYPES, changed_copy, left_behind
 from atm_refill_addin.jobs import Done
+from atm_refill_addin.sheets.description import Changes
+from atm_refill_addin.sheets.keeping import edited_sheets
 from atm_refill_addin.sheets.report import has_plan_sheets, refusal_report
-from atm_refill_addin.terminal import ProgressLine, print_json
+from atm_refill_addin.terminal import ProgressLine, print_json, tell
 
 DONE, FAILED, REFUSED, TROUBLED = 0, 1, 2, 3
-COPY_NAMES = {"optimize": "plan", "forecast": "forecast", "replay": "replay"}
+COPY_NAMES = {"optimize": "plan", "forecast": "forecast", "replay": "replay", "import": "import"}
 
 
 def run(args: Namespace, started: float) -> int:
@@ -36,8 +39,7 @@ def run(args: Namespace, started: float) -> int:
         problem = Problem("error", "", "", explain(error))
         done, status = Done([], {"status": "error"}, [problem]), FAILED
     progress.clear()
-    with suppress(BrokenPipeError):
-        _tell(done, args.json)
+    _tell(done, args.json)
     return status
 
 
@@ -46,16 +48,18 @@ def _tell(done: Done, as_json: bool) -> None:
         print_json(done.figures | {"problems": done.problems})
         return
     for line in done.lines:
-        print(line, flush=True)
+        tell(line, sys.stdout)
     for problem in done.problems:
-        print(f"Warning: {problem}" if problem.severity == "warning" else problem, file=sys.stderr)
+        tell(f"{'Warning: ' * (problem.severity == 'warning')}{problem}", sys.stderr)
 
 
 def _set_up(args: Namespace) -> Done:
     from atm_refill_addin.excel import doctor, install, template
 
     if args.command == "new":
-        return Done([f"Wrote {template.write_template(args.path)}"], {"status": "done"}, [])
+        return Done(
+            [f"Wrote {template.write_template(args.path, args.empty)}"], {"status": "done"}, []
+        )
     if args.command == "doctor":
         findings = doctor.examine(args.to)
         status = "error" if any(each.ok is False for each in findings) else "done"
@@ -78,11 +82,11 @@ def _on_workbook(args: Namespace, progress: ProgressLine, started: float) -> Don
         done = _job(args, book, options, notes)
     except InputError as refused:
         if args.command == "optimize" and output and args.input.exists():
-            refused.problems += _withdraw_earlier_plan(output, refused.problems)
+            refused.problems += _withdraw_earlier_plan(args.input, output, refused.problems)
         raise
     if output is None:
         return done
-    _save(book, changed_copy(book, done.changes, output.suffix.lower()), output)
+    notes += _save(book, done.changes, output)
     problems = done.problems + [note for note in notes if note not in done.problems]
     figures = done.figures | {"output": str(output)}
     return replace(done, lines=[*done.lines, f"Wrote {output}"], figures=figures, problems=problems)
@@ -98,6 +102,8 @@ def _job(args: Namespace, book: FileBook, options: Options, notes: list[Problem]
             return jobs.check(book)
         case "next-week":
             return jobs.next_week(book)
+        case "import":
+            return jobs.bring_in(book, options, args.files, args.kind, Choices.of(args.choices))
         case "forecast":
             return jobs.forecast(book, options, args.days, args.replace)
         case _:
@@ -109,29 +115,48 @@ def _output_path(args: Namespace) -> Path | None:
     if output is None and args.command in COPY_NAMES:
         suffix = args.input.suffix if args.input.suffix.lower() in WORKBOOK_TYPES else ".xlsx"
         output = args.input.parent / f"{args.input.stem}-{COPY_NAMES[args.command]}{suffix}"
+    if output and any(_is_one_file(output, each) for each in getattr(args, "files", [])):
+        raise refusal(f"{output.name} is one of the files to import. Give -o another name.")
     if output and output.suffix.lower() not in WORKBOOK_TYPES:
         raise refusal(f"{output.name} cannot be written. Give a name that ends in .xlsx or .xlsm.")
     return output
 
 
-def _is_same(book: FileBook, output: Path) -> bool:
-    return output.exists() and output.samefile(book.path)
+def _is_one_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
 
 
 def _prepare(book: FileBook, output: Path, command: str) -> list[Problem]:
     """Makes sure that writing will lose nothing of the input. Returns what the copy will lack."""
     lacking = left_behind(book, output.suffix.lower())
-    if _is_same(book, output) and (lacking or command == "next-week"):
+    if _is_one_file(book.path, output) and (lacking or command == "next-week"):
         raise refusal(f"Writing over {output.name} would lose part of it. Give -o another name.")
     check_writable(output)
     return [Problem("warning", "", "", lacking)] if lacking else []
 
 
-def _save(book: FileBook, content: bytes, output: Path) -> None:
-    save(output, content, unless_changed_from=book.content if _is_same(book, output) else None)
+def _save(
+    book: FileBook, changes: Changes, output: Path, source: Path | None = None
+) -> list[Problem]:
+    """Whatever the planner did to an earlier OUT is kept beside the new one.
+
+    Only a copy is sealed. The planner's own file, IN, holds their work and is never a mere output.
+    """
+    in_place = _is_one_file(source or book.path, output)
+    content = changed_copy(book, changes, output.suffix.lower(), sealed=not in_place)
+    earlier = output.read_bytes() if output.exists() else None
+    if _is_one_file(book.path, output) and earlier != book.content:
+        raise SaveError(f"{output.name} was saved by someone else meanwhile. Run again.")
+    is_edited = edited_sheets(book, changes) if in_place else earlier and not is_sealed(earlier)
+    kept = keep_beside(output) if is_edited else None
+    save(output, content, unless_changed_from=earlier, like=book.path)
+    message = (
+        f'{output.name} was not as atm-refill wrote it, so it is kept as "{kept and kept.name}".'
+    )
+    return [Problem("warning", "", "", message)] if kept else []
 
 
-def _withdraw_earlier_plan(output: Path, problems: list[Problem]) -> list[Problem]:
+def _withdraw_earlier_plan(source: Path, output: Path, problems: list[Problem]) -> list[Problem]:
     """After a refusal, a plan that an earlier run left in OUT must not look current."""
     try:
         earlier = FileBook(output)
@@ -140,11 +165,6 @@ def _withdraw_earlier_plan(output: Path, problems: list[Problem]) -> list[Proble
     except InputError:
         return []
     try:
-        _save(
-            earlier,
-            changed_copy(earlier, refusal_report(earlier, problems), output.suffix.lower()),
-            output,
-        )
+        return _save(earlier, refusal_report(earlier, problems), output, source)
     except SaveError as error:
         return [Problem("warning", "", "", f"The plan in {output.name} is out of date. {error}")]
-    return []

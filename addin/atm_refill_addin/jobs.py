@@ -1,17 +1,23 @@
 """Each job, from a workbook to what should be written and said. The doors only carry it out."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from atm_refill.engine.search import Progress
+from atm_refill.exports.choices import Choices
+from atm_refill.exports.importing import import_sources, target_for
+from atm_refill.exports.sources import open_exports
 from atm_refill.hand_plan import check_plan
 from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options, plan_sheets, validate_sheets
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count, say_day
+from atm_refill.progress import Progress
 from atm_refill_addin.sheets import report
 from atm_refill_addin.sheets.description import Book, Changes, output_name
+from atm_refill_addin.sheets.imported import import_report, listed_atms
+from atm_refill_addin.sheets.imports import read_memory
 from atm_refill_addin.sheets.next_week import next_week as roll_on
 from atm_refill_addin.sheets.summary import shortfall_lines
 
@@ -38,6 +44,7 @@ def optimize(book: Book, options: Options, notes: list[Problem] | None = None) -
         f"Objective {result.objective:,.2f}, lower bound {result.lower_bound:,.2f}. The week costs "
         f"{result.week_cost:,.2f}, with {say_count(len(result.plan), 'visit')} on "
         f"{say_count(len(result.fleet), 'vehicle-day')}.",
+        *result.read.lines,
     ]
     names = [
         "status",
@@ -49,7 +56,7 @@ def optimize(book: Book, options: Options, notes: list[Problem] | None = None) -
         "cure",
     ]
     figures = {name: getattr(result, name) for name in names}
-    figures |= {"plan": visits(result.plan), "shortfalls": result.shortfalls}
+    figures |= {"plan": visits(result.plan), "shortfalls": result.shortfalls, "read": result.read}
     return Done(lines, figures, warnings, report.plan_report(book, result), bool(result.causes))
 
 
@@ -104,6 +111,21 @@ def forecast(book: Book, options: Options, days: int | None, overwrite: bool) ->
     changes, notes = forecast_report(book, reader, found, overwrite)
     figures = {"forecast": found.long, "backtest": found.errors}
     return Done([found.verdict], figures, [*notes, *found.warnings], changes)
+
+
+def bring_in(book: Book, options: Options, files: list[Path], kind: str, given: Choices) -> Done:
+    """The command and the button Import."""
+    memory, atms = read_memory(book), listed_atms(book)
+    earlier = [each.choices for each in memory if each.kind == kind]
+    encoding = given.encoding or next(filter(None, (each.encoding for each in earlier)), None)
+    sheets = [each.sheet for each in earlier if each.sheet]
+    sources = open_exports(files, [*sheets, target_for(kind).sheet], encoding, given.sheet)
+    imported = import_sources(sources, kind, given, memory, atms, options.progress)
+    options.progress(Progress(f"Writing {imported.target.sheet}"))
+    changes, lines, problems = import_report(book, imported, memory, atms)
+    names = ["atms", "first_date", "last_date", "withdrawn", "deposited", "columns"]
+    figures = {"status": "done"} | {name: getattr(imported, name) for name in names}
+    return Done([*imported.lines, *lines], figures, [*imported.problems, *problems], changes)
 
 
 def replay(book: Book, options: Options, weeks: int, daily: bool) -> Done:

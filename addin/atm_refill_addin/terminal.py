@@ -2,11 +2,14 @@
 
 import io
 import json
+import os
 import shutil
 import sys
+from contextlib import suppress
 from dataclasses import asdict, is_dataclass
 from datetime import date
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 
 def tolerate_any_console() -> None:
@@ -16,6 +19,17 @@ def tolerate_any_console() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def tell(text: str, stream: TextIO | None, end: str = "\n") -> None:
+    """A stream that is closed, or that nobody reads any more, is no reason to fail."""
+    if stream is None:
+        return
+    try:
+        print(text, end=end, file=stream, flush=True)
+    except (OSError, ValueError):
+        with suppress(OSError, ValueError), Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())  # or Python would try again on ending
+
+
 class ProgressLine:
     """One line that is rewritten in place. Silent unless a person is watching."""
 
@@ -23,11 +37,9 @@ class ProgressLine:
         self.shown = 0
 
     def __call__(self, progress: object) -> None:
-        if sys.stderr.isatty():
+        if sys.stderr and not sys.stderr.closed and sys.stderr.isatty():
             text = str(progress)[: shutil.get_terminal_size().columns - 1]
-            print(
-                f"\r{text:{self.shown or 1}}", end="" if text else "\r", file=sys.stderr, flush=True
-            )
+            tell(f"\r{text:{self.shown or 1}}", sys.stderr, end="" if text else "\r")
             self.shown = len(text)
 
     def clear(self) -> None:
@@ -36,7 +48,7 @@ class ProgressLine:
 
 
 def print_json(figures: dict[str, Any]) -> None:
-    print(json.dumps(figures, default=_plain, allow_nan=False))
+    tell(json.dumps(figures, default=_plain, allow_nan=False), sys.stdout)
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,16 @@
 """Plan cash deliveries to ATMs. The names below are the public interface; see docs/python.md."""
 
-from atm_refill.api import check, optimize, validate
+from atm_refill.api import check, import_files, optimize, validate
 from atm_refill.problems import InputError, Problem, SolverError
 from atm_refill.result import Result
 
-__all__ = ["InputError", "Problem", "Result", "SolverError", "check", "optimize", "validate"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "SolverError",
+    "check",
+    "import_files",
+    "optimize",
+    "validate",
+]

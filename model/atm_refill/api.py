@@ -1,18 +1,24 @@
 """The public functions: DataFrames in, DataFrames out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
-from atm_refill.engine.search import Listener, unheard
+from atm_refill.exports.choices import Choices
+from atm_refill.exports.importing import Imported, import_sources, target_for
+from atm_refill.exports.sources import open_exports, source_of
 from atm_refill.hand_plan import Checked, check_sheets
 from atm_refill.inputs.grid import GivenSheets, grid_of
 from atm_refill.planning import Options, plan_sheets, validate_sheets
 from atm_refill.problems import Problem
+from atm_refill.progress import Listener, unheard
 from atm_refill.result import Result
 from atm_refill.week import Method, SolverName
 
+Export = str | PathLike[str] | pd.DataFrame
 ParameterTable = pd.DataFrame | Mapping[str, Any]
 
 
@@ -69,6 +75,53 @@ def check(
 ) -> Checked:
     """Prices a plan (Date, Vehicle, ATM, Amount) and lists the rules that it breaks."""
     return check_sheets(_sheets(atms, demand, vehicles, parameters, optional, Plan=plan))
+
+
+def import_files(
+    files: Export | Sequence[Export],
+    *,
+    kind: str = "history",
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    atm: str | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    progress: Listener = unheard,
+) -> Imported:
+    """Reads banks' exports, as they are, into one table of ours.
+
+    Args:
+        files: CSV or TSV files, workbooks or DataFrames; one, or several.
+        kind: "history", "balances", "atms" or "travel".
+        columns: Their heading for any of our columns, as in {"Withdrawn": "Total"}.
+        where: The rows to keep: a value or a list of values, by heading. "*" keeps all.
+        atm: The ATM, for files of one ATM that do not name it.
+        dates: "day-first" or "month-first", where the dates allow both.
+        decimal: "." or ",", where the figures allow both.
+        encoding: Such as "cp1251", for text that is not Unicode.
+        sheet: The sheet to read, of a workbook that has several.
+        progress: Called now and then with an object that has `stage` and `done`.
+
+    Returns:
+        An object with the DataFrame `table`, and `atms`, `first_date`, `last_date`, `withdrawn`,
+        `deposited`, `columns` and `problems`.
+
+    Raises:
+        InputError: A cell cannot be read, or one of the choices above is needed.
+    """
+    pairs = [("column", f"{ours}={theirs}") for ours, theirs in (columns or {}).items()]
+    for heading, kept in (where or {}).items():
+        values = kept if isinstance(kept, list | tuple | set) else [kept]
+        pairs += [("where", f"{heading}={value}") for value in values]
+    others = {"atm": atm, "dates": dates, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    given = Choices.of(pairs + [(name, str(each)) for name, each in others.items() if each])
+    exports = [files] if isinstance(files, str | PathLike | pd.DataFrame) else list(files)
+    paths = [Path(each) for each in exports if not isinstance(each, pd.DataFrame)]
+    sources = open_exports(paths, [target_for(kind).sheet], encoding, sheet)
+    sources += [source_of(grid_of("Export", e)) for e in exports if isinstance(e, pd.DataFrame)]
+    return import_sources(sources, kind, given, progress=progress)
 
 
 def _sheets(

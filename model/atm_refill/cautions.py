@@ -13,7 +13,13 @@ from atm_refill.problems import Problem, say_amount, say_count, say_day, say_lis
 
 def cautions(audit: Audit) -> list[Problem]:
     """`audit` covers the look-ahead days too."""
-    kinds = (_overfull_after_running_dry, _thin_buffers, _short_ahead, _drained_for_next_week)
+    kinds = (
+        _overfull_after_running_dry,
+        _thin_buffers,
+        _short_ahead,
+        _drained_for_next_week,
+        _overfull_in_the_morning,
+    )
     return [Problem("warning", "", "", message) for kind in kinds for message in kind(audit)]
 
 
@@ -21,6 +27,19 @@ def _named(audit: Audit, missing: Floats) -> str:
     atms = missing.sum(axis=1) > 0
     names = say_list(audit.week.atms.ids[atm] for atm in np.flatnonzero(atms))
     return f"{say_count(int(atms.sum()), 'ATM')} ({names})"
+
+
+def _overfull_in_the_morning(audit: Audit) -> Iterator[str]:
+    """By default capacity is checked at night, but the crew comes before the day's customers."""
+    week, days = audit.week, audit.week.published_days
+    over = audit.stock + week.demand - week.atms.capacity[:, None]
+    over = np.where((over > audit.noise) & (audit.calls > 0), over, 0)[:, :days]
+    if over.any():
+        yield (
+            f"A refill would not fit in the morning at {_named(audit, over)}, by up to "
+            f"{say_amount(over.max())}: it counts on that day's withdrawals to make room. If "
+            'crews come early, set Capacity check to "after refill" on Parameters.'
+        )
 
 
 def _overfull_after_running_dry(audit: Audit) -> Iterator[str]:

@@ -9,10 +9,11 @@ import numpy as np
 from atm_refill.arrays import Floats
 from atm_refill.causes import Cause, find_causes
 from atm_refill.deliveries import checked
-from atm_refill.engine.search import Effort, unheard
+from atm_refill.engine.search import Effort
 from atm_refill.engine.solve import least_short
 from atm_refill.engine.translate import task_for
 from atm_refill.problems import say_amount, say_count, say_day, say_list
+from atm_refill.progress import unheard
 from atm_refill.week import Week
 
 MOST_ROUNDS = 6

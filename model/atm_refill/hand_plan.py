@@ -13,9 +13,10 @@ from atm_refill.inputs.cells import read_numbers
 from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader, Table
+from atm_refill.inputs.receipt import receipt
 from atm_refill.inputs.schemas import Kind
 from atm_refill.notes import split_deliveries
-from atm_refill.problems import Problem, refuse_errors, say_count, say_day
+from atm_refill.problems import Problem, refuse_errors, say_count, say_date, say_day
 from atm_refill.tables import PlanTables
 from atm_refill.week import Week
 
@@ -79,7 +80,7 @@ def check_plan(reader: Reader, plan_sheet: str) -> Checked:
             layout, row, column = table.layout, breach.visit, columns.get(breach.rule, "Amount")
         broken.append((breach.rule, layout.grid.sheet, layout.cell(row, column), breach.message))
     frame = pd.DataFrame(broken, columns=["Rule", "Sheet", "Cell", "Message"])
-    return Checked(audit, reader.problems, frame)
+    return Checked(audit, reader.problems, receipt(reader, week), frame)
 
 
 def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:
@@ -89,11 +90,11 @@ def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:
         lambda plan: plan["Date"].isin(dates) | plan["Date"].isna(),
         (
             f"{{Date}} is not on Demand. Enter a date from {say_day(dates[0])} to "
-            f"{say_day(dates[-1])}."
+            f"{say_date(dates[-1])}."
         ),
     )
     schema = schemas.extended(schemas.PLAN, in_week, name=sheet)
-    table = reader.table(schema, plausible=lambda days: days <= set(dates))
+    table = reader.table(schema, misfit=lambda days: len(days - set(dates)))
     refuse_errors(reader.problems)
     assert table is not None
     return table

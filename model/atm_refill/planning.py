@@ -10,7 +10,7 @@ from atm_refill.checker import Audit
 from atm_refill.cures import find_cure
 from atm_refill.deliveries import checked
 from atm_refill.engine.mip import working_solver
-from atm_refill.engine.search import Effort, Listener, Progress, unheard
+from atm_refill.engine.search import Effort
 from atm_refill.engine.solve import solve
 from atm_refill.engine.translate import task_for
 from atm_refill.history.reading import read_history
@@ -20,7 +20,9 @@ from atm_refill.inputs.cells import Unreadable
 from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.parameters import SETTINGS
 from atm_refill.inputs.reader import Reader
+from atm_refill.inputs.receipt import Receipt, receipt
 from atm_refill.problems import InputError, Problem, SolverError, refusal
+from atm_refill.progress import Listener, Progress, unheard
 from atm_refill.result import MEETS, Result, say_gap
 from atm_refill.week import Method, Parameters, SolverName, Week
 
@@ -32,7 +34,7 @@ class Options:
     """A caller's choices. Those given take the place of the Parameters sheet's."""
 
     time_limit: float | None = None
-    gap: float | None = None
+    gap: float | str | None = None
     solver: SolverName | None = None
     method: Method = "auto"
     progress: Listener = unheard
@@ -64,17 +66,18 @@ def plan_sheets(sheets: Sheets, options: Options) -> Result:
     options.progress(Progress("Reading the sheets"))
     reader = Reader(sheets)
     network = read_network(reader)
-    history = _history(reader, network) if network.parameters.values.get("service_level") else None
+    history = _history(reader, network)
     week = read_week(reader, network)
     if history is not None:
         from atm_refill.history.buffers import with_buffers  # slow to import, and often not needed
 
         options.progress(Progress("Sizing the safety buffers"))
         week = with_buffers(week, history, reader)
-    return plan_week(week, options, reader.problems)
+    return plan_week(week, options, reader.problems, receipt(reader, week))
 
 
 def validate_sheets(sheets: Sheets) -> list[Problem]:
+    """An error here is an error for the plan too."""
     reader = Reader(sheets)
     try:
         network = read_network(reader)
@@ -82,18 +85,27 @@ def validate_sheets(sheets: Sheets) -> list[Problem]:
         read_week(reader, network)
     except InputError as refused:
         return refused.problems
-    return reader.problems
+    if network.parameters.values.get("service_level"):
+        return reader.problems
+    aside = Reader(sheets)  # the plan does not use History, so it cannot stand in the way
+    aside.registers = reader.registers
+    read_history(aside, network.parameters, required=False)
+    return reader.problems + [replace(each, severity="warning") for each in aside.problems]
 
 
 def _history(reader: Reader, network: Network) -> History | None:
-    history, given = read_history(reader, network.parameters, required=False), network.parameters
-    if history is None and given.values.get("service_level"):
+    """History counts for a plan only through the buffers of a service level."""
+    given = network.parameters
+    if not given.values.get("service_level"):
+        return None
+    history = read_history(reader, given, required=False)
+    if history is None:
         message = "A service level needs a History sheet. Without one, no buffer is kept."
         reader.report(given.sheet, given.cells["service_level"], message, "warning")
     return history
 
 
-def plan_week(week: Week, options: Options, problems: list[Problem]) -> Result:
+def plan_week(week: Week, options: Options, problems: list[Problem], read: Receipt) -> Result:
     week = replace(week, parameters=(given := options.applied_to(week.parameters)))
     notes = []
     solver = working_solver(given.solver)
@@ -126,6 +138,7 @@ def plan_week(week: Week, options: Options, problems: list[Problem]) -> Result:
         unavoidable_shortfall=min(solution.short_bound, float(audit.short.sum())),
         cure=cure,
         warnings=[*cautions(audit), *(Problem("warning", "", "", n) for n in notes), *problems],
+        read=read,
         audit=Audit(week, audit.plan.before(week.published_days), week.published_days),
         causes=causes,
     )

@@ -1,6 +1,6 @@
 """What is wrong with the input, said so that a planner can mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -37,6 +37,10 @@ class SolverError(RuntimeError):
     """The solver failed, through no fault of the input."""
 
 
+# Takes a cell, what is wrong there, and how grave that is.
+Report = Callable[[str, str, Severity], None]
+
+
 def refusal(message: str, sheet: str = "", cell: str = "") -> InputError:
     return InputError([Problem("error", sheet, cell, message)])
 
@@ -48,6 +52,10 @@ def refuse_errors(problems: list[Problem]) -> None:
 
 def say_day(day: date) -> str:
     return f"{day.day} {day:%b}"
+
+
+def say_date(day: date) -> str:
+    return f"{say_day(day)} {day.year}"
 
 
 def say_amount(amount: float) -> str:

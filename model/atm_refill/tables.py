@@ -9,6 +9,7 @@ import pandas as pd
 
 from atm_refill.arrays import Floats
 from atm_refill.checker import TERMS, Audit
+from atm_refill.inputs.receipt import Receipt
 from atm_refill.problems import Problem
 from atm_refill.week import Week
 
@@ -19,6 +20,7 @@ class PlanTables:
 
     audit: Audit = field(repr=False)
     warnings: list[Problem]
+    read: Receipt = field(repr=False)
 
     @property
     def week(self) -> Week:

@@ -93,12 +93,14 @@ class Names(_Collection):
         return [(each.name, each) for each in self._items]
 
     def add(self, name, refers_to):
-        self._parent.sheets(name.rpartition("!")[0].strip("'")).names._items.append(Name(name))
+        self._parent.sheets(name.rpartition("!")[0].strip("'")).names._items.append(
+            Name(name, refers_to)
+        )
 
 
 class Name:
-    def __init__(self, name):
-        self.name = name
+    def __init__(self, name, refers_to=""):
+        self.name, self.refers_to = name, refers_to
 
 
 class Sheet:

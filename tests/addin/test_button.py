@@ -78,7 +78,7 @@ def test_error_cells_are_seen_on_macos_too(book, monkeypatch):
         lambda cells: SimpleNamespace(string_value=SimpleNamespace(get=lambda: cells.raw_value))
     )
     monkeypatch.setattr(memory_excel.Range, "api", shown)
-    monkeypatch.setattr("atm_refill_addin.excel.live_book.sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr("atm_refill_addin.excel.live_cells.sys", SimpleNamespace(platform="darwin"))
 
     press("validate")
 

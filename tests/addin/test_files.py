@@ -10,9 +10,9 @@ import openpyxl
 import pytest
 from pyopenvba import check_file
 
+from atm_refill.files import workbook as reading
+from atm_refill.files.package import RELATIONSHIPS
 from atm_refill_addin import jobs
-from atm_refill_addin.files import reading
-from atm_refill_addin.files.package import RELATIONSHIPS
 from tests.addin.reading_back import cells, edit, parts, rewrite, text_of
 from tests.workbooks.make import VILLAGE_COST, village, write_book
 
@@ -71,7 +71,7 @@ def test_broken_cell_is_refused_even_in_an_optional_column(run, sample, typed, s
     ("content", "says"),
     [
         (b"", "no workbook"),
-        (b"ATM,Demand\n", "no workbook"),
+        (b"ATM,Demand\n", "atm-refill import"),
         (b"PK\x03\x04 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
     ],
@@ -96,15 +96,60 @@ def test_file_past_the_limits_is_refused_by_name(run, sample, monkeypatch, limit
     assert says in refused(run, sample())[0][1]
 
 
-def test_formatting_far_down_is_harmless_and_a_stray_value_far_out_is_named(run, sample):
-    xml = parts(path := sample())[DEMAND]
-    formatted = b'<row r="1048576"><c r="XFD1048576" s="1"/></row></sheetData>'
-    rewrite(path, {DEMAND: xml.replace(b"</sheetData>", formatted)})
-    assert run("validate", path)[0] == 0
+def test_far_cells_take_no_room_and_the_others_keep_their_addresses(run, sample):
+    edit(path := sample("village-as-kept"), "DEMAND", XFD1048576="x", AAA9000=None)
+    grid = reading.FileBook(path).grid("DEMAND")
+    assert (len(grid.rows), len(grid.rows[0]), grid.cell(6, 6)) == (7, 7, "XFD1048576")
+    assert run("optimize", path)[1]["objective"] == pytest.approx(VILLAGE_COST)
 
-    stray = formatted.replace(b' s="1"/>', b"><v>1</v></c>")
-    rewrite(path, {DEMAND: xml.replace(b"</sheetData>", stray)})
-    assert refused(run, path)[0][0] == "XFD1048576"
+    edit(path, "DEMAND", C5="#REF!", E6="lots")
+    assert [cell for cell, _ in refused(run, path)] == ["C5", "E6"]
+
+
+def test_merged_figure_holds_for_each_row_and_is_split_when_next_week_writes_there(run, folder):
+    sheets = village()
+    for row in sheets["ATMs"][1:]:
+        row[1] = 300_000
+    apart = run("optimize", write_book(folder / "a.xlsx", sheets))[1]
+
+    def merge(book):
+        page = book.get_worksheet_by_name("ATMs")
+        page.merge_range("B2:B5", 300_000)
+        page.merge_range("G1:H1", "mine")
+
+    merged = run("optimize", path := write_book(folder / "b.xlsx", sheets, merge), "-o", path)[1]
+    run("next-week", path, "-o", following := folder / "c.xlsx")
+
+    assert (merged["objective"], merged["problems"]) == (apart["objective"], [])
+    closing = [row[-1] for row in cells(path, "Inventory")[1:]]
+    assert [row[1] for row in cells(following, "ATMs")[1:]] == closing
+    assert str(openpyxl.load_workbook(following)["ATMs"].merged_cells) == "G1:H1"
+
+
+def test_formulas_that_were_never_worked_out_are_warned_of(run, folder):
+    def formulas(book):
+        for row in range(1, 5):
+            book.get_worksheet_by_name("ATMs").write_formula(row, 3, "=2*5000")
+
+    [problem] = run("validate", write_book(folder / "a.xlsx", village(), formulas))[1]["problems"]
+
+    assert (problem["cell"], "saved as 0" in problem["message"]) == ("D2", True)
+
+
+def test_formulas_are_doubted_after_we_changed_cells_that_they_may_depend_on(run, folder):
+    def formulas(book):
+        book.get_worksheet_by_name("ATMs").write_formula("D3", "=B3/9", None, 10_000)
+        book.get_worksheet_by_name("Parameters").write_formula("B6", "=14.6%/365", None, 0.0004)
+
+    _, answer = run(
+        "optimize", path := write_book(folder / "a.xlsx", village(), formulas), "-o", path
+    )
+    run("next-week", path, "-o", following := folder / "next.xlsx")
+
+    assert answer["problems"] == []
+    [problem] = run("validate", following)[1]["problems"]
+    assert (problem["sheet"], problem["cell"]) == ("ATMs", "D3")
+    assert "may be old" in problem["message"]
 
 
 def test_ods_is_read_and_the_copy_says_what_it_lacks(run, folder):
@@ -121,6 +166,9 @@ def test_ods_is_read_and_the_copy_says_what_it_lacks(run, folder):
         + "</table:table>"
         for name, rows in village().items()
     )
+    far = '<table:table-row table:number-rows-repeated="1048575"/><table:table-row>'
+    far += f'<table:table-cell table:number-columns-repeated="16383"/>{cell("x")}</table:table-row>'
+    tables += f'<table:table table:name="Mine">{far}</table:table>'
     with zipfile.ZipFile(path := folder / "week.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")

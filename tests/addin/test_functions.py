@@ -104,6 +104,18 @@ def test_forecast_is_laid_out_like_demand(excel):
     assert row == ["A", 5_000, 5_000]
 
 
+def test_import_gives_a_table_that_the_forecast_takes(excel):
+    rows = [[day(n), kind, "A", 2_500.0] for n in range(-21, 0) for kind in ("Cash", "Fee")]
+    export = [["Day", "Type", "Terminal", "Amount"], *rows]
+    assert "several kinds" in excel.formula("ATM_IMPORT", export)[0][0]
+
+    history = excel.formula("ATM_IMPORT", export, [["where", "Type=Cash"]])
+
+    assert history[0] == ["ATM", "Date", "Withdrawn", "Notes"]
+    assert "52,500 withdrawn" in history[1][3]
+    assert excel.formula("ATM_FORECAST", history, 1.0)[1] == ["A", 2_500]
+
+
 def test_wrappers_are_what_xlwings_would_generate(excel):
     generated = io.StringIO()
     excel.udfs.generate_vba_wrapper(
@@ -112,5 +124,5 @@ def test_wrappers_are_what_xlwings_would_generate(excel):
 
     ours = "".join(map(add_in.wrapper, sorted(functions.FUNCTIONS, key=lambda each: each.__name__)))
 
-    assert len(functions.FUNCTIONS) == 7
+    assert len(functions.FUNCTIONS) == 8
     assert ours.split() == generated.getvalue().split()

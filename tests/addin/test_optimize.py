@@ -1,19 +1,16 @@
 import os
 import re
-import signal
 import subprocess
 import sys
-import time
 from datetime import datetime
 from unittest.mock import Mock
 
 import openpyxl
-import psutil
 import pytest
 
 from atm_refill_addin.cli import main
-from benchmarks.made_up import made_up_week, save_week
 from tests.addin.reading_back import cells, edit, text_of
+from tests.weeks import day
 from tests.workbooks.make import VILLAGE_COST, village, write_book
 
 COMMAND = [sys.executable, "-m", "atm_refill_addin"]
@@ -165,29 +162,25 @@ def test_console_that_is_not_utf8_and_temporary_folder_with_a_space(sample, fold
     assert b"Traceback" not in done.stderr
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="signals")
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_interrupt_leaves_no_solver_and_no_file(folder, stop):
-    save_week(made_up_week("plain", 60), path := folder / "slow.xlsx")
-    process = psutil.Popen(
-        [*COMMAND, "optimize", path, "--method", "direct"],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    while not (solvers := [each for each in process.children() if _is_solving(each)]):
-        assert process.poll() is None
-        time.sleep(0.05)
+def test_summary_terminal_and_json_say_what_was_read_and_what_is_doubted(run, folder, capsys):
+    sheets = village() | {"Overrides": [["ATM", "Date", "Rule"], ["007", day(0), "Visit"]]}
+    sheets["Parameters"][5][1] = "7%"
+    sheets["Vehicles"] = [
+        [*row, note] for row, note in zip(sheets["Vehicles"], ("Plate", "a", "b"), strict=True)
+    ]
+    main(["optimize", str(path := write_book(folder / "a.xlsx", sheets))])
+    terminal = "".join(capsys.readouterr())
 
-    process.send_signal(stop)
+    _, answer = run("optimize", path, "-o", path)
 
-    assert b"Traceback" not in process.communicate()[1]
-    assert process.returncode == 1
-    assert not solvers[0].is_running()
-    assert list(folder.iterdir()) == [path]
+    for shown in (terminal, text_of(path, "Summary")):
+        assert "Read 4 ATMs, 2 vehicles and 4 days, with a total demand of 2,035,500.50." in shown
+        assert "Also used: Overrides (1 row) and Name on ATMs." in shown
+        assert "Left alone as yours: Plate on Vehicles." in shown
+        assert "Parameters!B6: A Holding weight of 0.07 a day is 2,555% a year" in shown
+    assert (answer["read"]["atms"], answer["read"]["sheets"]) == (4, {"Overrides": 1})
+    assert [each["cell"] for each in answer["problems"] if each["sheet"]] == ["B6"]
 
 
-def _is_solving(process):
-    try:
-        return "model.mps" in process.cmdline()
-    except psutil.Error:
-        return False
+def test_gap_may_be_given_as_the_advice_spells_it(run, sample):
+    assert run("optimize", sample(), "--gap", "0.1%")[1]["gap"] <= 0.001

@@ -45,7 +45,22 @@ def test_numbers_as_text(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "-", "n/a", "1,2,3", "12 34", "1.2.3", "5 MIO", "10-20", "nan", "1,25,0"]
+    "text",
+    [
+        "",
+        "-",
+        "n/a",
+        "1,2,3",
+        "12 34",
+        "1.2.3",
+        "5 MIO",
+        "10-20",
+        "nan",
+        "1,25,0",
+        "2 BLN",
+        "JAN 27",
+        "ATM 1001",
+    ],
 )
 def test_text_that_is_no_number(text):
     assert number_readings(text) == {}
@@ -62,6 +77,17 @@ def test_text_that_is_no_number(text):
         "20270114",
         "2027-01-14T00:00:00",
         46_401.0,
+        "14. Januar 2027",
+        "jeudi 14 janv. 2027",
+        "14 de enero de 2027",
+        "14 января 2027 г.",
+        "14JAN2027:09:30:00",
+        "20270114093000",
+        "14/01/2027 9:30:00 p.m.",
+        "1405/10/24",
+        "۱۴۰۵/۱۰/۲۴",
+        "14051024",
+        "14/01/2570",
     ],
 )
 def test_dates_as_text(text):

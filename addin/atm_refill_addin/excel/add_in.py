@@ -12,11 +12,11 @@ from typing import Any
 
 from pyopenvba import ExcelFile
 
+from atm_refill.files.package import Package
 from atm_refill_addin.excel import functions
 from atm_refill_addin.excel.names import APPLESCRIPT
 from atm_refill_addin.excel.vba_project import file_with_modules, our_source, vba_text
 from atm_refill_addin.failures import ExcelError
-from atm_refill_addin.files.package import Package
 
 RIBBON = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
 

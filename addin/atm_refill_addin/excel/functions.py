@@ -2,21 +2,29 @@
 
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime, time
 from hashlib import sha256
 from inspect import Parameter, Signature, signature
+from itertools import chain, repeat
 from typing import Any
 
 import pandas as pd
 import xlwings as xw
 from xlwings.conversion import Accessor, ValueAccessor
 
+from atm_refill.exports.choices import Choices
+from atm_refill.exports.importing import import_sources
+from atm_refill.exports.sources import source_of
 from atm_refill.hand_plan import check_sheets
-from atm_refill.inputs.grid import GivenSheets, Grid
+from atm_refill.inputs.addresses import Area
+from atm_refill.inputs.grid import GivenSheets, Grid, as_text
 from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options, plan_sheets, validate_sheets
 from atm_refill.result import Result
 from atm_refill.tables import problem_table
+from atm_refill_addin.excel.live_book import merged_areas
+from atm_refill_addin.excel.live_cells import with_newer_errors
 from atm_refill_addin.failures import explain
 from atm_refill_addin.sheets.inventory import inventory_table
 from atm_refill_addin.sheets.looks import rows_of
@@ -37,6 +45,8 @@ ARGUMENTS = {
     "history": "The History table: for a forecast, or for a service level.",
     "days": "Optional: how many days to forecast. 7 if left out.",
     "holidays": "Optional: a country code such as GB.",
+    "export": "A bank's export of withdrawals, under its own headings.",
+    "choices": "Optional: two columns, with rows such as column and Withdrawn=Total.",
 }
 REQUIRED = ("atms", "demand", "vehicles", "parameters")
 OPTIONAL = (
@@ -61,12 +71,17 @@ class GridAccessor(Accessor):  # type: ignore[misc]
     def reader(cls, options: dict[str, Any]) -> Any:
         def to_grid(context: Any) -> None:
             cells = context.range
-            placed = cells is not None
-            sheet, top, left = (cells.sheet.name, cells.row, cells.column) if placed else ("", 1, 1)
-            rows = {
-                n: row for n, row in enumerate(context.value, top) if row.count(None) < len(row)
-            }
-            context.value = Grid(sheet, list(rows.values()), list(rows), left - 1)
+            values = with_newer_errors(context.value)
+            top, left = (0, 0) if cells is None else (cells.row - 1, cells.column - 1)
+            rows = {n: row for n, row in enumerate(values, top + 1) if row.count(None) < len(row)}
+            area = Area(top, left, top + len(values) - 1, left + len(values[0]) - 1)
+            context.value = Grid(
+                "" if cells is None else cells.sheet.name,
+                list(rows.values()),
+                list(rows),
+                range(left, area.right + 1),
+                merged=[] if cells is None else merged_areas(cells.sheet, area),
+            )
 
         return ValueAccessor.reader(options).append_stage(to_grid)
 
@@ -114,7 +129,7 @@ def _sheets(tables: dict[str, Any]) -> GivenSheets:
     for argument, grid in tables.items():
         if isinstance(grid, Grid):
             name = "ATMs" if argument == "atms" else argument.replace("_", " ").capitalize()
-            grids[name] = Grid(grid.sheet or name, grid.rows, grid.numbers, grid.first_column)
+            grids[name] = replace(grid, sheet=grid.sheet or name)
     return GivenSheets(grids)
 
 
@@ -122,7 +137,7 @@ def _solved(tables: dict[str, Any]) -> Result:
     """Formulas on the same data share one solve."""
     sheets = _sheets(tables)
     key = sha256(
-        repr([(name, sheets.grid(name).rows) for name in sorted(sheets.names)]).encode()
+        repr([(name, sheets.grid(name)) for name in sorted(sheets.names)]).encode()
     ).digest()
     if key not in _results:
         _results[key] = plan_sheets(sheets, Options())
@@ -180,6 +195,7 @@ def ATM_SUMMARY(tables: dict[str, Any]) -> Rows:
         *([f"Cost: {term}".capitalize(), cost] for term, cost in rows_of(result.costs)),
         *(["Shortfall", line] for line in shortfall_lines(result)),
         *(["Warning", each.message] for each in result.warnings),
+        *(["Read", line] for line in result.read.lines),
     ]
 
 
@@ -212,3 +228,24 @@ def ATM_FORECAST(tables: dict[str, Any]) -> Rows:
 
     reader = Reader(_sheets(tables))
     return _spilled(forecast_sheets(reader, tables["days"], country=tables["holidays"]).wide)
+
+
+def _on_an_export(function: Callable[[dict[str, Any]], Rows]) -> Callable[..., Rows]:
+    return worksheet_function(function, signature(lambda export, choices=None: None))
+
+
+@_on_an_export
+def ATM_IMPORT(tables: dict[str, Any]) -> Rows:
+    """A bank's export as a History table: one row for each ATM and day."""
+    sheets = _sheets(tables)
+    rows = sheets.grid("Choices").rows if "Choices" in sheets.names else []
+    given = Choices.of((as_text(row[0]), as_text(row[-1])) for row in rows)
+    imported = import_sources([source_of(sheets.grid("Export"))], "history", given)
+    spilled = _spilled(imported.table)
+    # Beside the table, where a formula that takes it for History sees only a column of notes.
+    notes = [" ".join(imported.lines), *(each.message for each in imported.problems)]
+    spilled += [[None] * len(spilled[0])] * (1 + len(notes) - len(spilled))
+    return [
+        [*row, note]
+        for row, note in zip(spilled, chain(["Notes"], notes, repeat(None)), strict=False)
+    ]

@@ -1,81 +1,75 @@
 """A workbook that is open in Excel, unsaved edits included."""
 
-import sys
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from atm_refill.inputs.grid import EPOCH_1900, EPOCH_1904, Grid, is_error
+from atm_refill.files.contents import MARK
+from atm_refill.files.workbook import MOST_CELLS
+from atm_refill.inputs.addresses import Area
+from atm_refill.inputs.grid import EPOCH_1900, EPOCH_1904, Grid
 from atm_refill.problems import refusal
+from atm_refill_addin.excel.live_cells import read_area
 from atm_refill_addin.excel.names import ADD_IN
-from atm_refill_addin.files.reading import MOST_CELLS
-from atm_refill_addin.sheets.description import MARK, Area
 
-READ_AT_ONCE = 500_000  # cells
+READ_AT_ONCE = 100_000  # cells; macOS gives up on a call after a minute
+
+
+def run_macro(book: Any, name: str, *arguments: object) -> Any:
+    """Runs one of the add-in's macros."""
+    return book.app.macro(f"'{ADD_IN}'!AtmRefill{name}")(*arguments)
+
+
+def merged_areas(sheet: Any, area: Area) -> list[Area]:
+    listed = run_macro(sheet.book, "MergedAreas", sheet.book.name, sheet.name, area.address)
+    return [Area.of(each) for each in str(listed or "").split("|") if each]
 
 
 class LiveBook:
     def __init__(self, book: Any) -> None:
-        self.book = book
+        self.book, self.name = book, book.name
         self.names: list[str] = [sheet.name for sheet in book.sheets]
 
     def macro(self, name: str, *arguments: object) -> Any:
-        """Runs one of the add-in's macros."""
-        return self.book.app.macro(f"'{ADD_IN}'!AtmRefill{name}")(*arguments)
+        return run_macro(self.book, name, *arguments)
 
     def on_sheet(self, macro: str, sheet: str, *arguments: object) -> Any:
-        return self.macro(macro, self.book.name, sheet, *arguments)
+        return self.macro(macro, self.name, sheet, *arguments)
+
+    def mark_of(self, sheet: str) -> Any:
+        """The defined name that marks a sheet as ours, if it has one."""
+        return next((n for n in self.book.sheets[sheet].names if n.name.endswith(f"!{MARK}")), None)
 
     @cached_property
-    def ours(self) -> set[str]:
-        return {
-            sheet.name
-            for sheet in self.book.sheets
-            if any(name.name.endswith(f"!{MARK}") for name in sheet.names)
-        }
+    def ours(self) -> dict[str, str]:
+        marks = {name: self.mark_of(name) for name in self.names}
+        return {name: mark.refers_to for name, mark in marks.items() if mark is not None}
 
     def grid(self, name: str) -> Grid:
         sheet = self.book.sheets[name]
         last = sheet.used_range.last_cell
-        bottom, right = last.row - 1, last.column - 1
-        if (bottom + 1) * (right + 1) > READ_AT_ONCE:
-            bottom, right = self._filled_corner(name, bottom, right)
-        rows, step = [], max(1, READ_AT_ONCE // (right + 1))
-        for top in range(0, bottom + 1, step):
-            rows += _values(sheet.range(Area(top, 0, min(top + step - 1, bottom), right).address))
-        numbers = [number for number, row in enumerate(rows, 1) if row.count(None) < len(row)]
-        epoch = EPOCH_1904 if self.macro("CountsFrom1904", self.book.name) else EPOCH_1900
-        return Grid(name, [rows[number - 1] for number in numbers], numbers, 0, epoch)
+        used = Area(0, 0, last.row - 1, last.column - 1)
+        areas = list(self._filled_parts(name, used))
+        if sum(area.size for area in areas) > MOST_CELLS:
+            message = f"The cells in use cover {used.address}. Clear what lies outside the table."
+            raise refusal(message, name)
+        cells = {
+            (top, left): cell
+            for area in areas
+            for top, row in enumerate(read_area(sheet, area), area.top)
+            for left, cell in enumerate(row, area.left)
+            if cell is not None
+        }
+        epoch = EPOCH_1904 if self.macro("CountsFrom1904", self.name) else EPOCH_1900
+        merged = list(dict.fromkeys(each for area in areas for each in merged_areas(sheet, area)))
+        return replace(Grid.of_cells(name, cells), epoch=epoch, merged=merged)
 
-    def _filled_corner(self, name: str, bottom: int, right: int) -> tuple[int, int]:
-        """Excel counts formatted cells as used. Halving finds where the values really end."""
-        corner = [bottom, right]
-        for axis in (0, 1):
-            low = 0
-            while low < corner[axis]:
-                start = [0, 0]
-                start[axis] = middle = (low + corner[axis] + 1) // 2
-                if self.on_sheet("FilledCells", name, Area(*start, *corner).address):
-                    low = middle
-                else:
-                    corner[axis] = middle - 1
-        if (corner[0] + 1) * (corner[1] + 1) > MOST_CELLS:
-            area = Area(0, 0, corner[0], corner[1]).address
-            raise refusal(
-                f"The cells in use cover {area}. Clear what lies outside the table.", name
-            )
-        return corner[0], corner[1]
-
-
-def _values(cells: Any) -> list[list[Any]]:
-    """Error cells come as their text, not as blanks."""
-    if sys.platform != "darwin":
-        return cells.options(ndim=2, err_to_str=True).value
-    # On macOS, xlwings' own err_to_str fails on a range of several rows.
-    rows, shown = cells.options(ndim=2).value, cells.api.string_value.get()
-    flat = [shown]
-    while flat and isinstance(flat[0], list):
-        flat = [each for part in flat for each in part]
-    for position, text in enumerate(flat):
-        if is_error(text):
-            rows[position // len(rows[0])][position % len(rows[0])] = text
-    return rows
+    def _filled_parts(self, name: str, area: Area) -> Iterator[Area]:
+        """Excel counts formatted cells as used. Halving finds where the values really are."""
+        if area.size <= READ_AT_ONCE:
+            yield area
+            return
+        for half in area.halves():
+            if self.on_sheet("FilledCells", name, half.address):
+                yield from self._filled_parts(name, half)

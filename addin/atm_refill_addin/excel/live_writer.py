@@ -7,18 +7,12 @@ from datetime import date, datetime, time
 from itertools import groupby
 from typing import Any, TypeVar
 
+from atm_refill.files.contents import MARK
+from atm_refill.inputs.addresses import Area, Place, address
 from atm_refill_addin.excel.live_book import LiveBook
 from atm_refill_addin.failures import ExcelError
-from atm_refill_addin.sheets.description import (
-    MARK,
-    Area,
-    Changes,
-    Place,
-    Sheet,
-    Value,
-    address,
-    reference,
-)
+from atm_refill_addin.sheets.description import Changes, Sheet, Value, reference
+from atm_refill_addin.sheets.keeping import mark_for
 
 ALIGNMENTS = {"general": 1, "left": -4131, "center": -4108, "right": -4152}
 CHART_TYPES = {"column": "column_clustered", "bar": "bar_clustered", "line": "line"}
@@ -95,8 +89,10 @@ def _draw(live: LiveBook, sheet: Sheet) -> None:
             old.delete()
     else:
         page = book.sheets.add(name, after=book.sheets[len(book.sheets) - 1])
-        if sheet.ours:
-            book.names.add(reference(name, MARK), "=TRUE")
+    if sheet.ours and (mark := live.mark_of(name)) is not None:
+        mark.refers_to = mark_for(sheet)
+    elif sheet.ours:
+        book.names.add(reference(name, MARK), mark_for(sheet))
 
     width = len(sheet.widths)
     for top in range(0, len(sheet.rows), ROWS_A_CALL):

@@ -9,12 +9,12 @@ from typing import Any
 
 import xlsxwriter
 
+from atm_refill.files.package import Package
 from atm_refill.inputs import schemas
 from atm_refill.problems import refusal
 from atm_refill_addin.excel import example_week as example
 from atm_refill_addin.excel import template_text as text
 from atm_refill_addin.excel.vba_project import file_with_modules, our_source
-from atm_refill_addin.files.package import Package
 from atm_refill_addin.files.saving import save
 from atm_refill_addin.sheets.looks import GREY, NAVY
 
@@ -28,7 +28,6 @@ INPUT = {
     "valign": "vcenter",
 }
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": f"#{NAVY}", "valign": "vcenter"}
-SPARE_ROWS = 20
 
 AMOUNT = {
     "validate": "decimal",
@@ -87,7 +86,7 @@ PARAMETER_CELLS: dict[str, tuple[str, dict[str, Any] | None]] = {
 }
 
 
-def write_template(path: Path) -> Path:
+def write_template(path: Path, empty: bool = False) -> Path:
     path = path / FILE_NAME if path.is_dir() else path
     path = path if path.suffix else path.with_name(f"{path.name}.xlsm")
     if path.suffix.lower() != ".xlsm":
@@ -95,27 +94,29 @@ def write_template(path: Path) -> Path:
     if path.exists():
         raise refusal(f"{path} exists already, and was left alone. Choose another name.")
     packaged = files("atm_refill_addin") / FILE_NAME  # only a wheel holds it
-    save(path, packaged.read_bytes() if packaged.is_file() else build_template())
+    save(path, packaged.read_bytes() if packaged.is_file() and not empty else build_template(empty))
     return path
 
 
-def build_template() -> bytes:
-    stream, atms = io.BytesIO(), example.example_atms()
+def build_template(empty: bool = False) -> bytes:
+    """The `empty` one has no made-up town, and a History that is laid out for imports."""
+    stream, atms = io.BytesIO(), [] if empty else example.example_atms()
     macros = Package(file_with_modules(".xlsm", {"Planner.bas": our_source("Template.bas")}))
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": text.TITLE, "created": datetime(2026, 1, 1)})
         book.set_vba_name("ThisWorkbook")
         book.add_vba_project(io.BytesIO(macros.read("xl/vbaProject.bin")), is_stream=True)
-        _start_sheet(book)
+        _start_sheet(book, text.FIRST_STEPS if empty else text.STEPS)
         header = ["ATM", "Name", "Initial cash", "Capacity", "Minimum cash", "Closing minimum"]
         _input_sheet(
             book, "ATMs", header, [(a.id, a.name, a.initial, a.capacity, a.minimum) for a in atms]
         )
+        week = [None] * 7 if empty else example.days(0, 7)
+        _input_sheet(book, "Demand", ["ATM", *week], [(a.id, *a.demand) for a in atms])
         _input_sheet(
-            book, "Demand", ["ATM", *example.days(0, 7)], [(a.id, *a.demand) for a in atms]
+            book, "Vehicles", list(schemas.VEHICLES.columns), [] if empty else example.VEHICLES
         )
-        _input_sheet(book, "Vehicles", list(schemas.VEHICLES.columns), example.VEHICLES)
-        _parameter_sheet(book)
+        _parameter_sheet(book, {"Holidays": None} if empty else {})
         for schema in (
             schemas.OVERRIDES,
             schemas.VEHICLE_DAYS,
@@ -125,13 +126,12 @@ def build_template() -> bytes:
         ):
             _input_sheet(book, str(schema.name), list(schema.columns), [], optional=True)
         past = example.days(-example.HISTORY_DAYS, example.HISTORY_DAYS)
-        _input_sheet(
-            book, "History", ["ATM", *past], [(a.id, *a.history) for a in atms], optional=True
-        )
+        days: list[object] = [*schemas.required(schemas.HISTORY)] if empty else ["ATM", *past]
+        _input_sheet(book, "History", days, [(a.id, *a.history) for a in atms], optional=True)
     return stream.getvalue()
 
 
-def _start_sheet(book: Any) -> None:
+def _start_sheet(book: Any, steps: list[str]) -> None:
     sheet = book.add_worksheet("Start")
     sheet.set_vba_name("Sheet1")
     sheet.hide_gridlines(2)
@@ -149,7 +149,7 @@ def _start_sheet(book: Any) -> None:
     button = {"macro": "OptimizeWeek", "caption": "Optimize week", "description": "Optimize week"}
     sheet.insert_button("B5", button | {"width": 220, "height": 52})
     step = {"text_wrap": True, "valign": "top", "font_size": 12}
-    lines = [(line, step) for line in text.STEPS]
+    lines = [(line, step) for line in steps]
     lines += [
         (line, step | {"font_size": 11, "font_color": f"#{GREY}"}) for line in ("", *text.NOTES)
     ]
@@ -175,24 +175,22 @@ def _input_sheet(
         shown, rule = COLUMNS.get(heading, ("#,##0", AMOUNT))
         is_own_list = column == 0 and name in ("ATMs", "Vehicles")
         align = {"align": "left" if shown == "@" or heading == "Date" else "right"}
-        sheet.set_column(
-            column,
-            column,
-            {"Name": 24, "Date": 18}.get(str(heading), max(14, len(str(heading)) + 3)),
+        cell = book.add_format(INPUT | align | {"num_format": shown})
+        width = {"ATM": 20, "Name": 24, "Date": 18}.get(
+            str(heading), max(14, len(str(heading)) + 3)
         )
-        dated = {"num_format": "ddd d mmm yy"} if isinstance(heading, date) else {}
+        sheet.set_column(column, column, width, cell)  # so that new rows look like the others
+        dated = {} if isinstance(heading, str) else {"num_format": "ddd d mmm yy"}
         sheet.write(0, column, heading, book.add_format(HEADER | align | dated))
         if hint := text.HEADINGS.get(str(heading)):
             sheet.data_validation(0, column, 0, column, {"validate": "any", "input_message": hint})
         if rule and not is_own_list and name != "History":
             sheet.data_validation(1, column, LAST_ROW, column, rule)
-        cell = book.add_format(INPUT | align | {"num_format": shown})
-        for row in range(max(len(rows), SPARE_ROWS)):
-            values = rows[row] if row < len(rows) else ()
-            sheet.write(row + 1, column, values[column] if column < len(values) else None, cell)
+        for row, values in enumerate(rows, start=1):
+            sheet.write(row, column, values[column] if column < len(values) else None, cell)
 
 
-def _parameter_sheet(book: Any) -> None:
+def _parameter_sheet(book: Any, instead: dict[str, None]) -> None:
     sheet = book.add_worksheet("Parameters")
     sheet.set_tab_color("#F2C94C")
     sheet.hide_gridlines(2)
@@ -219,7 +217,12 @@ def _parameter_sheet(book: Any) -> None:
         shown, rule = PARAMETER_CELLS.get(name, ("#,##0", AMOUNT))
         sheet.set_row(row, 33)
         sheet.write(row, 0, name, book.add_format(plain | {"bold": True}))
-        sheet.write(row, 1, value, book.add_format(INPUT | {"num_format": shown, "align": "right"}))
+        sheet.write(
+            row,
+            1,
+            instead.get(name, value),
+            book.add_format(INPUT | {"num_format": shown, "align": "right"}),
+        )
         sheet.write_row(row, 2, explanation, book.add_format(plain | {"font_color": f"#{GREY}"}))
         if rule:
             sheet.data_validation(row, 1, row, 1, rule)

@@ -14,11 +14,17 @@ STEPS = [
     ),
     "4.  If the input is refused, Problems links to each cell to mend.",
 ]
+FIRST_STEPS = [
+    "1.  On the ATM refill tab, press Import and choose your bank's export of withdrawals.",
+    "2.  On ATMs, fill in Initial cash and Capacity. On Vehicles, list your fleet.",
+    "3.  Look over Parameters: their amounts must be in your currency.",
+    "4.  Press Forecast demand, then Optimize week, and read Summary.",
+]
 NOTES = [
     "The sheets with grey tabs are optional. Select a heading to see what goes under it.",
     (
-        "The ATM refill tab can also check a plan that you edited, roll on to next week, "
-        "forecast demand from History, and replay past weeks."
+        "The ATM refill tab can also import your bank's files, forecast demand, check a plan that "
+        "you edited, roll on to next week, and replay past weeks."
     ),
     (
         "If the button says that the add-in is missing, run  atm-refill install  in a terminal, "

@@ -13,10 +13,12 @@ from xml.sax.saxutils import escape
 
 import xlsxwriter
 
-from atm_refill.inputs.grid import column_letters
+from atm_refill.files.contents import MARK
+from atm_refill.inputs.addresses import address, column_letters
 from atm_refill_addin.files.styles import Styles
 from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import MARK, Chart, Sheet, address, reference
+from atm_refill_addin.sheets.description import Chart, Sheet, reference
+from atm_refill_addin.sheets.keeping import mark_for
 
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -33,7 +35,7 @@ def frames(sheets: list[Sheet], epoch: date) -> bytes:
                     *chart.at, _chart(book, sheet, chart, epoch), {"description": chart.title}
                 )
             if sheet.ours:
-                book.define_name(reference(sheet.name, MARK), "=TRUE")
+                book.define_name(reference(sheet.name, MARK), mark_for(sheet))
     return stream.getvalue()
 
 

@@ -3,8 +3,15 @@
 import errno
 import os
 import secrets
-import shutil
+import stat
+import sys
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
+
+from atm_refill.janitor import cleared_if_killed
+
+ACCESS_LIST = "system.posix_acl_access"
 
 
 class SaveError(Exception):
@@ -32,24 +39,62 @@ def check_writable(path: Path) -> None:
         raise SaveError(_explain(path, error)) from None
 
 
-def save(path: Path, content: bytes, unless_changed_from: bytes | None = None) -> None:
+def save(
+    path: Path, content: bytes, unless_changed_from: bytes | None = None, like: Path | None = None
+) -> None:
+    """A file that is replaced keeps who may read it. A new one gets that from `like`."""
     check_writable(path)
     path = path.resolve()
+    like = path if path.exists() else like
     draft = path.with_name(f".atm-refill-{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if unless_changed_from is not None and path.read_bytes() != unless_changed_from:
-            raise SaveError(f"{path.name} was saved by someone else meanwhile. Run again.")
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
+        with cleared_if_killed(draft):
+            with open(draft, "xb", opener=_privately if like else None) as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if unless_changed_from is not None and path.read_bytes() != unless_changed_from:
+                raise SaveError(f"{path.name} was saved by someone else meanwhile. Run again.")
+            if like:
+                _copy_access(like, draft)
+            draft.replace(path)
     except OSError as error:
         raise SaveError(_explain(path, error)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def keep_beside(path: Path) -> Path:
+    """Copies a file that is about to be replaced to a name that is free."""
+    names = (path.with_stem(f"{path.stem} (edited {number})") for number in count(1))
+    content = path.read_bytes()
+    kept = next(each for each in names if not each.exists() or each.read_bytes() == content)
+    if not kept.exists():
+        save(kept, content, like=path)
+    return kept
+
+
+def _privately(name: str, flags: int) -> int:
+    return os.open(name, flags, 0o600)
+
+
+def _copy_access(source: Path, target: Path) -> None:
+    """On Windows, a file takes its access rights from its folder."""
+    if sys.platform == "win32":
+        return
+    status = source.stat()
+    mode = stat.S_IMODE(status.st_mode) & 0o777 | stat.S_IWUSR
+    with suppress(OSError):  # only an administrator can give a file away
+        os.chown(target, status.st_uid, -1)
+    with suppress(OSError):
+        os.chown(target, -1, status.st_gid)
+    if target.stat().st_gid != status.st_gid:  # another group must not inherit this one's rights
+        mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+    with suppress(OSError):  # some drives have no modes
+        target.chmod(mode)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(target, ACCESS_LIST, os.getxattr(source, ACCESS_LIST))
 
 
 def _explain(path: Path, error: OSError) -> str:

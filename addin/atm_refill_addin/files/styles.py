@@ -5,8 +5,8 @@ from typing import Any
 
 from lxml import etree
 
-from atm_refill_addin.files.contents import Contents
-from atm_refill_addin.files.package import MAIN, Element, child_in_order, children, tag
+from atm_refill.files.contents import Contents
+from atm_refill.files.package import MAIN, Element, child_in_order, children, tag
 from atm_refill_addin.sheets.description import Style
 
 SECTIONS = (

@@ -8,14 +8,16 @@ from datetime import date
 import xlsxwriter
 from lxml import etree
 
+from atm_refill.files.contents import MARK, Contents
+from atm_refill.files.package import OFFICE, Package, child_in_order, children, tag
+from atm_refill.files.workbook import FileBook
+from atm_refill.inputs.addresses import MOST_ROWS
 from atm_refill.problems import refusal
+from atm_refill_addin.files import seal
 from atm_refill_addin.files.cell_edits import edit_cells
-from atm_refill_addin.files.contents import Contents
 from atm_refill_addin.files.drawing import frames, with_cells
-from atm_refill_addin.files.package import OFFICE, Package, child_in_order, children, tag
-from atm_refill_addin.files.reading import FileBook
 from atm_refill_addin.files.styles import Styles
-from atm_refill_addin.sheets.description import MARK, MOST_ROWS, Changes, Sheet
+from atm_refill_addin.sheets.description import Changes, Sheet
 
 WORKBOOK_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml",
@@ -40,14 +42,20 @@ def left_behind(book: FileBook, suffix: str) -> str | None:
     return None
 
 
-def changed_copy(book: FileBook, changes: Changes, suffix: str) -> bytes:
+def changed_copy(book: FileBook, changes: Changes, suffix: str, sealed: bool) -> bytes:
+    """A `sealed` copy can later be told from one that was edited."""
     contents = Contents(Package(book.content if book.can_be_copied_whole else _values_only(book)))
     apply_changes(contents, changes)
     if suffix == ".xlsx":
         contents.package.unlink(contents.part, "vbaProject")
     if contents.package.content_type(contents.part) != WORKBOOK_TYPES[suffix]:
         contents.package.set_content_type(contents.part, WORKBOOK_TYPES[suffix])
-    return contents.package.to_bytes()
+    contents.package.put(contents.part, seal.without_seal(contents.package.read(contents.part)))
+    return (
+        contents.package.to_bytes(seal.WORKBOOK, seal.with_seal)
+        if sealed
+        else contents.package.to_bytes()
+    )
 
 
 def apply_changes(contents: Contents, changes: Changes) -> None:
@@ -62,7 +70,10 @@ def apply_changes(contents: Contents, changes: Changes) -> None:
     for sheet in changes.sheets:
         _graft(contents, styles, drawn, sheet)
     # Formulas keep their saved values, and Excel brings them up to date on opening.
-    child_in_order(contents.root, "calcPr", AFTER_CALCULATION).set("fullCalcOnLoad", "1")
+    calculation = child_in_order(contents.root, "calcPr", AFTER_CALCULATION)
+    calculation.set("fullCalcOnLoad", "1")
+    if changes.cells or any(not sheet.ours for sheet in changes.sheets):
+        calculation.set("calcCompleted", "0")  # until then, our own reader warns of them
     if changes.land_on:
         _land_on(contents, changes.land_on)
 
@@ -143,7 +154,9 @@ def _values_only(book: FileBook) -> bytes:
                 book.grid(name),
             )
             page.set_column(0, 255, 14)
-            for number, row in zip(grid.numbers, grid.rows, strict=True):
-                cells = [c if isinstance(c, str | int | float | date) else str(c) for c in row]
-                page.write_row(number - 1, 0, cells)
+            for row, cells in enumerate(grid.rows):
+                for column, cell in enumerate(cells):
+                    if cell not in ("", None):
+                        is_plain = isinstance(cell, str | int | float | date)
+                        page.write(*grid.place(row, column), cell if is_plain else str(cell))
     return stream.getvalue()

@@ -5,14 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple, Protocol
 
-from atm_refill.inputs.grid import Sheets, column_letters
+from atm_refill.inputs.addresses import Area, Place
+from atm_refill.inputs.grid import Sheets
 
 Value = str | float | date | None
-Place = tuple[int, int]  # row and column, from 0
-
-# A name of this sheet's own scope marks a sheet as ours to replace. It survives saving in Excel.
-MARK = "atm_refill_output"
-MOST_ROWS = 1_048_576
 
 
 class Style(NamedTuple):
@@ -25,18 +21,6 @@ class Style(NamedTuple):
     align: Literal["general", "left", "center", "right"] = "general"
     wrap: bool = False
     ruled: bool = False  # a line below the cell
-
-
-class Area(NamedTuple):
-    top: int
-    left: int
-    bottom: int
-    right: int
-
-    @property
-    def address(self) -> str:
-        first, last = address((self.top, self.left)), address((self.bottom, self.right))
-        return first if first == last else f"{first}:{last}"
 
 
 @dataclass(frozen=True)
@@ -64,6 +48,7 @@ class Sheet:
     is_table: bool = False  # row 1 is a header: frozen, filtered and printed on every page
     tab_colour: str = ""
     ours: bool = True  # False for an input sheet that we add, which is the planner's from then on
+    is_guarded: bool = True  # if the planner edits it, their version is kept when it is replaced
 
     def add(self, values: Sequence[Value], styles: Sequence[Style], height: float = 0) -> int:
         self.rows.append(values)
@@ -118,20 +103,8 @@ class Book(Sheets, Protocol):
     """A workbook, in a file or open in Excel."""
 
     @property
-    def ours(self) -> set[str]:
-        """The names of the sheets that carry our mark."""
-
-
-def address(place: Place) -> str:
-    return f"{column_letters(place[1])}{place[0] + 1}"
-
-
-def place_of(cell: str) -> Place:
-    letters = cell.rstrip("0123456789")
-    column = 0
-    for letter in letters:
-        column = 26 * column + ord(letter) - ord("A") + 1
-    return int(cell[len(letters) :]) - 1, column - 1
+    def ours(self) -> dict[str, str]:
+        """The sheets that carry our mark, each with what the mark refers to."""
 
 
 def reference(sheet: str, cell: str) -> str:

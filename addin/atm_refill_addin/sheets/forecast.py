@@ -1,29 +1,21 @@
 """Put a forecast into Demand without losing what the planner typed, and show its backtest."""
 
-from dataclasses import replace
 from datetime import date
-from itertools import chain, count
 
 import numpy as np
 import pandas as pd
 
 from atm_refill.history.forecasting import Forecast
 from atm_refill.inputs import schemas
+from atm_refill.inputs.addresses import Place
 from atm_refill.inputs.daily import Daily, read_daily
 from atm_refill.inputs.grid import GivenSheets, Grid, is_blank
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import Problem, refuse_errors, say_count
 from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import (
-    Book,
-    Changes,
-    Place,
-    Sheet,
-    Style,
-    Value,
-    output_name,
-)
-from atm_refill_addin.sheets.refill_table import place, row_edits, table_edits
+from atm_refill_addin.sheets.description import Book, Changes, Sheet, Style, Value, output_name
+from atm_refill_addin.sheets.keeping import copy_of
+from atm_refill_addin.sheets.refill_table import TableEdits, table_edits
 from atm_refill_addin.sheets.report import has_plan_sheets, no_plan_report
 
 Figures = dict[tuple[str, date], float]
@@ -39,7 +31,7 @@ def forecast_report(
     changes.land_on = ours.name
     name = reader.sheet_name("Demand")
     if name is None:
-        changes.sheets.insert(0, replace(looks.table_sheet("Demand", found.wide), ours=False))
+        changes.sheets.insert(0, looks.input_sheet("Demand", found.wide))
         return changes, []
     grid = book.grid(name)
     if not grid.rows:
@@ -70,7 +62,7 @@ def forecast_report(
     # Entries that hold no figure of their own: text, errors, and second rows for one day.
     others = sum(not is_blank(cell) for cell in _amount_cells(demand)) - len(present)
     if len(typed) > len(kept) or others:
-        changes.sheets.append(copy := _copy_of(grid, book))
+        changes.sheets.append(copy := copy_of(grid, book, "Earlier demand {}"))
         notes.append(
             f'Figures on {name} made way for the forecast. They are kept on "{copy.name}".'
         )
@@ -103,7 +95,7 @@ def _read_wide_or_long(grid: Grid, main: Reader) -> Daily:
     """Blanks and missing ATMs are no fault here: they are what the forecast is for."""
     reader = Reader(GivenSheets({"Demand": grid}))
     reader.registers = main.registers
-    daily = read_daily(reader, schemas.DEMAND, schemas.WIDE_DEMAND)
+    daily = read_daily(reader, grid, schemas.DEMAND, schemas.WIDE_DEMAND)
     if daily is None:
         refuse_errors(reader.problems)
     assert daily is not None
@@ -127,54 +119,37 @@ def _wide_edits(
     demand: Daily, present: Figures, found: Forecast, figures: Figures
 ) -> dict[Place, Value]:
     """A date keeps its column. New dates take those of dates that are gone, then free ones."""
-    layout, grid = demand.layout, demand.layout.grid
-    header, left = grid.numbers[layout.header] - 1, grid.first_column
-    rows = {atm: grid.numbers[row] - 1 for atm, row in zip(demand.atms, layout.rows, strict=True)}
-    edits: dict[Place, Value] = {}
-    gone = [layout.columns[day] for day in demand.dates if day not in found.dates]
-    for column in gone:
-        edits |= {place(layout, row, column): None for row in (layout.header, *layout.rows)}
-    width = 1 + max(at for row in grid.rows for at, cell in enumerate(row) if not is_blank(cell))
-    free_columns, free_rows = chain(gone, count(width)), count(grid.numbers[-1])
+    edits = TableEdits(demand.layout)
+    lines = dict(zip(demand.atms, edits.lines, strict=True))
+    gone = [day for day in demand.dates if day not in found.dates]
+    for day in gone:
+        edits.head(day, None)
+        edits.fill(day, [None] * len(edits.lines))
     for atm in found.atms:
-        if atm not in rows:
-            rows[atm] = next(free_rows)
-            edits[rows[atm], left + layout.columns["ATM"]] = atm
+        if atm not in lines:
+            lines[atm] = next(edits.free_lines)
+            edits.put(lines[atm], "ATM", atm)
     for day in found.dates:
-        column = left + (layout.columns[day] if day in demand.dates else next(free_columns))
         if day not in demand.dates:
-            edits[header, column] = day
-        changed = (atm for atm in found.atms if present.get((atm, day)) != figures[atm, day])
-        edits |= {(rows[atm], column): figures[atm, day] for atm in changed}
-    return edits
+            edits.across |= {day: edits.across.pop(gone.pop(0))} if gone else {}
+            edits.head(day, day)
+        for atm in found.atms:
+            if present.get((atm, day)) != figures[atm, day]:
+                edits.put(lines[atm], day, figures[atm, day])
+    return edits.cells
 
 
 def _long_edits(
     demand: Daily, present: Figures, found: Forecast, figures: Figures
 ) -> dict[Place, Value]:
     """A row for one of the forecast's days stays where it is. The others are written over."""
-    layout, todo = demand.layout, dict(figures)
-    edits: dict[Place, Value] = {}
+    edits, todo = TableEdits(demand.layout), dict(figures)
     spare = []
-    for row, atm, day in zip(layout.rows, demand.atm.tolist(), demand.day.tolist(), strict=True):
+    for line, atm, day in zip(edits.lines, demand.atm.tolist(), demand.day.tolist(), strict=True):
         key = (demand.atms[atm] or "", demand.dates[day]) if day >= 0 else None
         if key is None or key not in todo:
-            spare.append(row)
+            spare.append(line)
         elif (amount := todo.pop(key)) != present.get(key):
-            edits[place(layout, row, layout.columns["Demand"])] = amount
-    rows: list[dict[str, Value]] = [
-        {"ATM": a, "Date": day, "Demand": v} for (a, day), v in todo.items()
-    ]
-    return edits | row_edits(replace(layout, rows=spare), rows)
-
-
-def _copy_of(grid: Grid, book: Book) -> Sheet:
-    taken = {name.casefold() for name in book.names}
-    name = next(each for n in count(1) if (each := f"Earlier demand {n}").casefold() not in taken)
-    sheet = Sheet(name, [16] * len(grid.rows[0]), ours=False)
-    for row in grid.rows:
-        values = [
-            cell if isinstance(cell, str | float | int | date | None) else str(cell) for cell in row
-        ]
-        sheet.add(values, [looks.DAY if isinstance(cell, date) else looks.PLAIN for cell in values])
-    return sheet
+            edits.put(line, "Demand", amount)
+    edits.write(({"ATM": a, "Date": day, "Demand": v} for (a, day), v in todo.items()), spare)
+    return edits.cells

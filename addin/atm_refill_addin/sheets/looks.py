@@ -1,6 +1,7 @@
 """The colours and styles that all sheets share, and the plain table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -77,6 +78,11 @@ def table_sheet(name: str, frame: pd.DataFrame, styles: Mapping[Any, Style] | No
         s._replace(align="center") if s.align == "right" else s for s in sheet.styles[0]
     ]
     return sheet
+
+
+def input_sheet(name: str, frame: pd.DataFrame) -> Sheet:
+    """A sheet that we add, and that is the planner's from then on."""
+    return replace(table_sheet(name, frame), ours=False)
 
 
 def _width(name: object, column: "pd.Series[Any]") -> float:

@@ -13,8 +13,8 @@ from atm_refill.inputs.grid import as_text, is_blank
 from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader
 from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import Book, Changes, Place, Value
-from atm_refill_addin.sheets.refill_table import column_edits, place, row_edits, table_edits
+from atm_refill_addin.sheets.description import Book, Changes
+from atm_refill_addin.sheets.refill_table import TableEdits, table_edits
 from atm_refill_addin.sheets.report import no_plan_report
 
 
@@ -24,7 +24,8 @@ def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
     changes = no_plan_report(book, detail)
     layouts, audit = reader.layouts, planned.audit
     closing = np.maximum(audit.stock[:, -1], 0).round(6).tolist()
-    edits = {"ATMs": column_edits(layouts["ATMs"], "Initial cash", closing)}
+    edits = {"ATMs": TableEdits(layouts["ATMs"])}
+    edits["ATMs"].fill("Initial cash", closing)
     edits["Demand"] = _carry_demand_over(reader, planned)
     if needs := layouts.get("Denomination needs"):
         edits["Denomination needs"] = _move_needs_on(needs, planned)
@@ -35,49 +36,49 @@ def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
     elif blank := reader.sheet_name("Past visits"):
         changes.cells[blank] = table_edits(visits)
     else:
-        changes.sheets.insert(0, looks.table_sheet("Past visits", visits))
-        changes.sheets[0].ours = False
-    changes.cells |= {layouts[name].grid.sheet: cells for name, cells in edits.items()}
+        changes.sheets.insert(0, looks.input_sheet("Past visits", visits))
+    changes.cells |= {each.grid.sheet: each.cells for each in edits.values()}
     changes.land_on = layouts["Demand"].grid.sheet
     return changes
 
 
 def _dates_in(layout: Layout, planned: Checked) -> list[date]:
-    days, _ = read_dates(layout.cells("Date"), layout.grid.epoch, around(planned.week.dates))
-    return [day for day in days if day]
+    dates = read_dates(layout.cells("Date"), layout.grid.epoch, around(planned.week.dates))
+    return [day for day in dates.days if day]
 
 
-def _carry_demand_over(reader: Reader, planned: Checked) -> dict[Place, Value]:
+def _carry_demand_over(reader: Reader, planned: Checked) -> TableEdits:
     """Each new date gets the demand of a week before. Cells that stay the same are left alone."""
     layout, register, days = reader.layouts["Demand"], reader.registers["ATM"], planned.audit.days
     dates, old = planned.week.dates[:days], planned.week.demand[:, :days]
     new = old if days % 7 == 0 else look_ahead(old, days)[:, days:].round(2)
     atms = [register.position[register.spelling(as_text(cell))] for cell in layout.cells("ATM")]
-    edits: dict[Place, Value] = {}
+    edits = TableEdits(layout)
     if "Date" in layout.columns:
         on = _dates_in(layout, planned)
-        edits |= column_edits(layout, "Date", [day + timedelta(days=days) for day in on])
+        edits.fill("Date", [day + timedelta(days=days) for day in on])
         columns = {"Demand": new[atms, [dates.index(day) for day in on]]}
     else:
         for day in dates:
-            edits[place(layout, layout.header, layout.columns[day])] = day + timedelta(days=days)
+            edits.head(day, day + timedelta(days=days))
         columns = dict(zip(dates, new[atms].T, strict=True))  # type: ignore[arg-type]
     if new is not old:
         for name, values in columns.items():
-            edits |= column_edits(layout, name, values.tolist())
+            edits.fill(name, values.tolist())
     return edits
 
 
-def _move_needs_on(layout: Layout, planned: Checked) -> dict[Place, Value]:
+def _move_needs_on(layout: Layout, planned: Checked) -> TableEdits:
     """Needs are carried over with the demand, unless the planner has entered next week's."""
     days = planned.audit.days
     week, on = planned.week.dates[:days], _dates_in(layout, planned)
-    if any(day > week[-1] for day in on):
-        return {}
-    return column_edits(layout, "Date", [day + timedelta(days=days * (day in week)) for day in on])
+    edits = TableEdits(layout)
+    if all(day <= week[-1] for day in on):
+        edits.fill("Date", [day + timedelta(days=days * (day in week)) for day in on])
+    return edits
 
 
-def _add_past_visits(layout: Layout, planned: Checked) -> dict[Place, Value]:
+def _add_past_visits(layout: Layout, planned: Checked) -> TableEdits:
     """Earlier visits make way once the gap has run out, unless the planner keeps notes on them."""
     visits: pd.DataFrame = planned.plan[["Date", "Vehicle", "ATM"]]
     rows = [dict(zip(visits.columns, row, strict=True)) for row in looks.rows_of(visits)]
@@ -87,4 +88,6 @@ def _add_past_visits(layout: Layout, planned: Checked) -> dict[Place, Value]:
         for row in layout.rows
         for column, cell in enumerate(layout.grid.rows[row])
     )
-    return row_edits(layout, rows, keep=len(layout.rows) if still_binds or annotated else 0)
+    edits = TableEdits(layout)
+    edits.write(rows, over=[] if still_binds or annotated else edits.lines)
+    return edits

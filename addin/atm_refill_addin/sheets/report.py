@@ -5,19 +5,13 @@ import re
 import pandas as pd
 
 from atm_refill.hand_plan import Checked
+from atm_refill.inputs.addresses import address
 from atm_refill.problems import Problem, say_amount, say_count, say_day
 from atm_refill.result import Result
 from atm_refill.tables import problem_table
 from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.crews import crew_sheets
-from atm_refill_addin.sheets.description import (
-    Book,
-    Changes,
-    Sheet,
-    address,
-    output_name,
-    reference,
-)
+from atm_refill_addin.sheets.description import Book, Changes, Sheet, output_name, reference
 from atm_refill_addin.sheets.inventory import inventory_sheet
 from atm_refill_addin.sheets.summary import no_plan_sheet, summary_sheet
 
@@ -137,10 +131,11 @@ def problems_sheet(book: Book, problems: list[Problem]) -> Sheet:
         "error": text._replace(colour=looks.RED, bold=True),
         "warning": text._replace(colour=looks.AMBER),
     }
+    sheets = {*book.names, output_name(book, "Inventory")}  # an export is no place to link to
     for row, problem in enumerate(problems, start=1):
         sheet.styles[row] = [severity[problem.severity], text, link, message]
         sheet.heights[row] = min(409, 15 * (1 + len(problem.message) // MESSAGE_WIDTH) + 3)
-        if problem.cell and row <= MOST_LINKS:
+        if problem.cell and row <= MOST_LINKS and problem.sheet in sheets:
             sheet.links[row, 2] = reference(problem.sheet, problem.cell)
     if any(problem.severity == "error" for problem in problems):
         sheet.tab_colour = looks.RED

@@ -4,14 +4,15 @@ import pandas as pd
 
 from atm_refill.checker import TERMS
 from atm_refill.hand_plan import Checked
-from atm_refill.problems import say_amount, say_count, say_day, say_list
+from atm_refill.inputs.addresses import Area
+from atm_refill.problems import say_amount, say_day, say_list
 from atm_refill.result import Result
 from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import Area, Chart, Sheet, Style, Value
+from atm_refill_addin.sheets.description import Chart, Sheet, Style, Value
 
 WIDTHS = [30.0, 17, 17, 17, 10, 10, 15]
 LOOSE_GAP = 0.05  # above this the banner is amber
-MOST_SHORTFALLS = 25  # the rest are on Problems
+MOST_SHORTFALLS, MOST_WARNINGS = 25, 6  # the rest are on Problems
 LEGEND = (
     "Inventory shows each day's closing cash: amber near the minimum, blue near capacity, "
     "red below the minimum, orange below the buffer. Bold, underlined figures are refill days."
@@ -59,11 +60,13 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
         if isinstance(outcome, Result)
         else list(outcome.broken["Message"][:3])
     )
-    cautions = [each.message for each in outcome.warnings if not each.sheet]
-    if others := len(outcome.warnings) - len(cautions):
-        cautions.append(f"Problems lists {say_count(others, 'warning')} about the input.")
+    about_input = [str(each) for each in outcome.warnings if each.sheet]
+    cautions = about_input[:MOST_WARNINGS] + [e.message for e in outcome.warnings if not e.sheet]
+    if len(about_input) > MOST_WARNINGS:
+        cautions.append(f"Problems lists all {len(about_input):,} warnings about the input.")
     loose = isinstance(outcome, Result) and outcome.gap > LOOSE_GAP
-    colour = looks.RED if alarms else looks.AMBER if loose else looks.GREEN
+    doubted = any(each.cell for each in outcome.warnings)  # the week may not be the planner's
+    colour = looks.RED if alarms else looks.AMBER if loose or doubted else looks.GREEN
 
     sheet = Sheet(name, list(WIDTHS), tab_colour=colour)
     first, last = outcome.week.dates[0], outcome.week.dates[outcome.audit.days - 1]
@@ -72,7 +75,9 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     )
     sheet.add_text(outcome.verdict, looks.banner(colour))
     calm = "An independent check found every rule kept."
-    sheet.add_text("\n".join(alarms) or calm, looks.ALARM if alarms else looks.NOTE)
+    sheet.add_text(
+        "\n".join([*(alarms or [calm]), *outcome.read.lines]), looks.ALARM if alarms else looks.NOTE
+    )
     sheet.add_text("\n".join(cautions), looks.CAUTION if cautions else looks.NOTE)
 
     sheet.add(["Key figures"], [looks.HEADING], height=24)

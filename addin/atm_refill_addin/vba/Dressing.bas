@@ -20,6 +20,29 @@ Public Function AtmRefillFilledCells(ByVal bookName As String, ByVal sheetName A
     AtmRefillFilledCells = Application.WorksheetFunction.CountA(Workbooks(bookName).Worksheets(sheetName).Range(area))
 End Function
 
+Public Function AtmRefillMergedAreas(ByVal bookName As String, ByVal sheetName As String, ByVal area As String) As String
+    Dim rowCells As Range, cell As Range
+    With Workbooks(bookName).Worksheets(sheetName).Range(area)
+        If Not HasMergedCells(.Cells) Then Exit Function
+        For Each rowCells In .Rows
+            If HasMergedCells(rowCells) Then
+                For Each cell In rowCells.Cells
+                    If cell.MergeCells Then
+                        If cell.Address = cell.MergeArea.Cells(1, 1).Address Then
+                            AtmRefillMergedAreas = AtmRefillMergedAreas & cell.MergeArea.Address & "|"
+                        End If
+                    End If
+                Next cell
+            End If
+        Next rowCells
+    End With
+End Function
+
+Private Function HasMergedCells(ByVal area As Range) As Boolean
+    ' Excel answers Null where only some of the cells are merged.
+    If IsNull(area.MergeCells) Then HasMergedCells = True Else HasMergedCells = area.MergeCells
+End Function
+
 Public Sub AtmRefillShow(ByVal bookName As String, ByVal sheetName As String)
     Workbooks(bookName).Activate
     Workbooks(bookName).Worksheets(sheetName).Activate

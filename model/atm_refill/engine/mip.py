@@ -10,7 +10,10 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -21,7 +24,7 @@ import numpy as np
 import pulp
 
 from atm_refill.engine.search import Effort
-from atm_refill.problems import SolverError
+from atm_refill.janitor import cleared_if_killed
 from atm_refill.week import SolverName
 
 GRACE = 0.5  # seconds that a solver gets to stop by itself
@@ -63,15 +66,25 @@ def solve(problem: pulp.LpProblem, effort: Effort, stop: Stop) -> tuple[bool, fl
     constant = problem.objective.constant
     problem.setObjective(problem.objective - constant + constant * one)
     problem.addConstraint(one >= 1, "constant")
-    with tempfile.TemporaryDirectory(prefix="atm-refill-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        variables = problem.writeMPS(str(folder / "model.mps"), rename=1)[0]
-        run = _run_cbc if effort.solver == "cbc" else _run_highs
-        answer = _Answer() if effort.expired else run(folder, effort, stop)
+    variables, answer = problem.variables(), None
+    if effort.solver == "cbc":
+        # CBC aborts on a few valid models, and needs a temporary folder with room in it.
+        # Neither must cost the planner their plan.
+        with suppress(OSError), _temporary_folder() as folder:
+            variables = problem.writeMPS(str(folder / "model.mps"), rename=1)[0]
+            answer = _Answer() if effort.expired else _run_cbc(folder, effort, stop)
+    answer = answer or _run_highs(problem, variables, effort, stop)
     if answer.values is not None:
         for variable, value in zip(variables, answer.values, strict=True):
             variable.varValue = value
     return answer.values is not None, min(answer.bound, stop.cutoff)
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    folder = tempfile.TemporaryDirectory(prefix="atm-refill-", ignore_cleanup_errors=True)
+    with cleared_if_killed(Path(folder.name)), folder:
+        yield Path(folder.name)
 
 
 def _cbc_path() -> str:
@@ -109,7 +122,8 @@ def working_solver(wanted: SolverName) -> SolverName:
     return "cbc" if wanted == "cbc" and cbc_starts() else "highs"
 
 
-def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
+def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer | None:
+    """None if CBC failed."""
     options = ["-timeMode", "elapsed", "-sec", f"{max(effort.seconds_left, 0.01):.2f}"]
     options += ["-ratio", repr(stop.gap), "-allow", repr(stop.slack), "-increment", "1e-7"]
     # Without preprocessing, the bound and the cutoff are about the very model that was written.
@@ -129,11 +143,11 @@ def _run_cbc(folder: Path, effort: Effort, stop: Stop) -> _Answer:
             stderr=subprocess.STDOUT,
             creationflags=HIDDEN,
         )
-        if not _ends_in_time(process, effort):
-            return _Answer()
+        with cleared_if_killed(process.pid):
+            if not _ends_in_time(process, effort):
+                return _Answer()
     if process.returncode != 0 or not (folder / "values.bin").exists():
-        # CBC aborts on a few valid models. That must not cost the planner their plan.
-        return _run_highs(folder, effort, stop)
+        return None
     return _read_cbc(folder, stop, cut_short=effort.seconds_left < 0.05)
 
 
@@ -154,7 +168,7 @@ def _ends_in_time(process: "subprocess.Popen[bytes]", effort: Effort) -> bool:
     return True
 
 
-def _read_cbc(folder: Path, stop: Stop, cut_short: bool) -> _Answer:
+def _read_cbc(folder: Path, stop: Stop, cut_short: bool) -> _Answer | None:
     with (folder / "verdict.txt").open(errors="replace") as text:
         verdict = text.readline()
     log = (folder / "log.txt").read_text(errors="replace")
@@ -165,7 +179,9 @@ def _read_cbc(folder: Path, stop: Stop, cut_short: bool) -> _Answer:
     # The text file rounds to eight digits. The binary one holds two counts, the objective,
     # two figures a row, and then the variables.
     saved = (folder / "values.bin").read_bytes()
-    rows, columns = np.frombuffer(saved, np.int32, 2).tolist()
+    rows, columns = np.frombuffer(saved.ljust(8), np.int32, 2).tolist()
+    if not verdict or len(saved) != 16 * (1 + rows + columns):  # as on a full disk
+        return None
     figures = np.frombuffer(saved, np.float64, offset=8).tolist()
     values = figures[1 + 2 * rows :][:columns]
     answer = _Answer(None if "no integer solution" in verdict else values)
@@ -177,7 +193,9 @@ def _read_cbc(folder: Path, stop: Stop, cut_short: bool) -> _Answer:
     return answer
 
 
-def _run_highs(folder: Path, effort: Effort, stop: Stop) -> _Answer:
+def _run_highs(
+    problem: pulp.LpProblem, variables: list[pulp.LpVariable], effort: Effort, stop: Stop
+) -> _Answer:
     highs = quiet_highs()
     highs.setOptionValue("time_limit", max(effort.seconds_left, 0.01))
     highs.setOptionValue("mip_rel_gap", stop.gap)
@@ -185,16 +203,25 @@ def _run_highs(folder: Path, effort: Effort, stop: Stop) -> _Answer:
     highs.setOptionValue("objective_bound", stop.cutoff)
     if stop.nodes is not None:
         highs.setOptionValue("mip_max_nodes", stop.nodes)
-    if highs.readModel(str(folder / "model.mps")) == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS could not read the model. Check that the temporary folder works.")
+    _load(highs, problem, variables)
     highs.HandleUserInterrupt = True
-    worker = highs.startSolve()  # in a thread, so that Ctrl-C is heard
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            highs.run()
+            highs.resetThreadScheduler(False)  # as highspy does, against a deadlock on Windows
+        finally:
+            finished.set()
+
+    # In a thread, so that Ctrl-C is heard. Python waits for it before ending, or HiGHS would abort.
+    threading.Thread(target=work).start()
     try:
-        while worker.is_alive() and effort.seconds_left > -GRACE:
-            worker.join(0.05)
+        while not finished.wait(0.05) and effort.seconds_left > -GRACE:
+            pass
     finally:
         highs.cancelSolve()
-        worker.join()
+        finished.wait()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
         return _Answer(bound=math.inf)
@@ -204,6 +231,33 @@ def _run_highs(folder: Path, effort: Effort, stop: Stop) -> _Answer:
         return _Answer(values, info.mip_dual_bound)
     solved = status == highspy.HighsModelStatus.kOptimal  # a model with no whole numbers in it
     return _Answer(values, info.objective_function_value if solved else -math.inf)
+
+
+def _load(highs: highspy.Highs, problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> None:
+    """In memory: on Windows, HiGHS cannot open a file whose path has a letter such as ë."""
+
+    def limits(pairs: list[tuple[float | None, float | None]]) -> tuple[np.ndarray, np.ndarray]:
+        low, high = np.array(pairs, dtype=float).T
+        return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+
+    index = {each.name: at for at, each in enumerate(variables)}
+    count, rows = len(variables), problem.constraints()
+    costs = {each.name: cost for each, cost in problem.objective.items()}
+    highs.addVars(count, *limits([(each.lowBound, each.upBound) for each in variables]))
+    highs.changeColsCost(
+        count, np.arange(count), np.array([costs.get(n, 0.0) for n in index], float)
+    )
+    kinds = np.array([each.cat == pulp.LpInteger for each in variables], dtype=np.uint8)
+    highs.changeColsIntegrality(count, np.arange(count), kinds)
+    starts = np.cumsum([0, *map(len, rows)])
+    highs.addRows(
+        len(rows),
+        *limits([(row.getLb(), row.getUb()) for row in rows]),
+        starts[-1],
+        starts[:-1],
+        np.array([index[each.name] for row in rows for each in row.keys()]),  # noqa: SIM118
+        np.array([weight for row in rows for weight in row.values()], dtype=float),
+    )
 
 
 def quiet_highs() -> highspy.Highs:

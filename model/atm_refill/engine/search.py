@@ -1,7 +1,6 @@
 """The state of one search: the best plan so far, the bound so far, and the clock."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,35 +8,10 @@ import numpy as np
 
 from atm_refill.engine.plan import Plan
 from atm_refill.engine.task import Measure, Task
+from atm_refill.progress import Listener, Progress, unheard
 from atm_refill.week import SolverName
 
 NOISE = 1e-9  # relative; figures closer than this are equal
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a run stands. `best` is None until there is a plan."""
-
-    stage: str
-    best: float | None = None
-    bound: float | None = None
-
-    def __str__(self) -> str:
-        parts = [self.stage]
-        if self.best is not None:
-            parts.append(f"best {self.best:,.2f}")
-        if self.bound is not None:
-            parts.append(f"bound {self.bound:,.2f}")
-        if self.best and self.bound is not None:
-            parts.append(f"gap {max(0.0, 1 - self.bound / self.best):.2%}")
-        return ", ".join(parts)
-
-
-Listener = Callable[[Progress], None]
-
-
-def unheard(progress: Progress) -> None:
-    """The listener for a run that nobody watches."""
 
 
 @dataclass(frozen=True)

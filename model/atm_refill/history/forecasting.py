@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.arrays import Floats
-from atm_refill.engine.search import Listener, Progress, unheard
 from atm_refill.history.backtest import SHORTEST_HISTORY, Backtest
 from atm_refill.history.forecaster import Forecaster
 from atm_refill.history.reading import read_history
@@ -17,6 +16,7 @@ from atm_refill.inputs.grid import as_text
 from atm_refill.inputs.parameters import ParameterSheet, read_parameters
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import Problem, refusal, refuse_errors, say_day, say_list
+from atm_refill.progress import Listener, Progress, unheard
 from atm_refill.tables import wide_table
 
 MOST_DAYS = 92

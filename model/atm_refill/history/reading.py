@@ -1,14 +1,21 @@
-"""The History sheet, as it really is: with blanks, missing days, repeats and closed ATMs."""
+"""The History sheet, as it really is: with blanks, missing days, repeats, logs and closed ATMs."""
 
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
+from atm_refill.arrays import Ints
+from atm_refill.exports.columns import Column, Undecided, find_columns
+from atm_refill.exports.days import MOST_KINDS, NO_TIME, Coded, Rows, SeveralKinds, by_day, minutes
+from atm_refill.exports.headers import SAMPLE, find_any_header, is_wide
+from atm_refill.exports.roles import TARGETS
 from atm_refill.history.public_holidays import public_holidays
 from atm_refill.history.series import History
 from atm_refill.inputs import schemas
 from atm_refill.inputs.daily import Daily, read_daily
+from atm_refill.inputs.date_text import split_time
+from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
+from atm_refill.inputs.layout import find_header
 from atm_refill.inputs.parameters import ParameterSheet
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import say_count, say_list
@@ -19,7 +26,8 @@ LONGEST_BREAK = 60  # days; a last date further than this from the others is tak
 
 def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -> History | None:
     """For the ATMs that the reader has registered, or else for all that the sheet names."""
-    daily = read_daily(reader, schemas.HISTORY, schemas.WIDE_HISTORY, required)
+    grid = reader.grid(schemas.HISTORY, required)
+    daily = read_history_sheet(reader, grid) if grid and (required or grid.rows) else None
     if daily is None:
         return None
     sheet, country = daily.layout.grid.sheet, _country(reader, given)
@@ -32,14 +40,35 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
         reader.report(sheet, daily.layout.heading("ATM"), message, "warning")
 
     atm = np.array([position.get(name or "", -1) for name in daily.atms], dtype=int)[daily.atm]
-    known = (atm >= 0) & (daily.day >= 0) & (daily.amount >= 0)
+    known = (atm >= 0) & (daily.day >= 0) & np.isfinite(daily.amount) & ~is_deposit(daily)
     if not known.any():
         if required:
-            message = "There are no withdrawals for these ATMs. Enter at least two weeks."
+            message = "There are no withdrawals for these ATMs. Import or enter at least two weeks."
             reader.report(sheet, daily.layout.heading("ATM"), message)
         return None
-    ordinal = np.array([day.toordinal() for day in daily.dates])[daily.day]
-    days = np.unique(ordinal[known]).tolist()
+    entries = np.flatnonzero(known)
+    try:
+        found = by_day(_rows(daily, atm, entries))
+    except SeveralKinds as kinds:
+        headings = list(
+            map(as_text, map(daily.layout.titled, range(len(daily.layout.grid.rows[0]))))
+        )
+        cell = daily.layout.grid.cell(daily.layout.header, headings.index(kinds.heading))
+        remedy = "Keep only the rows of cash paid out, or use Import, which can choose them."
+        reader.report(sheet, cell, f"{kinds} {remedy}")
+        return None
+    for row, message in found.remarks:
+        reader.report(sheet, daily.cell(int(entries[row])), message, "warning")
+    if below := int((found.figures < 0).sum()):
+        message = (
+            "A figure below zero is a net flow: more was paid in than out. It does not show what "
+            f"was withdrawn, so the forecast leaves it out, on {say_count(below, 'day')}."
+        )
+        reader.report(
+            sheet, daily.cell(int(np.argmax(known & (daily.amount < 0)))), message, "warning"
+        )
+
+    days = np.unique(found.day).tolist()
     if len(days) > 1 and days[-1] - days[-2] > LONGEST_BREAK:
         last = date.fromordinal(days[-1])
         message = (
@@ -48,27 +77,86 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
         )
         reader.report(sheet, daily.cell_of(last), message)
     first = max(days[0], days[-1] - MOST_DAYS)
-    entries = pd.DataFrame({"atm": atm, "day": ordinal - first, "amount": daily.amount})
-    entries = _without_repeats(reader, daily, entries[known & (ordinal >= first)])
+    used = (found.day >= first) & (found.figures[:, 0] >= 0)
     withdrawn = np.full((len(atms), days[-1] - first + 1), np.nan)
-    withdrawn[entries["atm"], entries["day"]] = entries["amount"]
+    withdrawn[found.atm[used], found.day[used] - first] = found.figures[used, 0]
     return History(atms, date.fromordinal(first), withdrawn, country)
 
 
-def _without_repeats(reader: Reader, daily: Daily, entries: pd.DataFrame) -> pd.DataFrame:
-    """A repeated row counts once. Where the figures differ, the last is taken as the correction."""
-    entries = entries.drop_duplicates(keep="last")
-    replaced = entries.duplicated(["atm", "day"], keep="last")
-    if replaced.any():
-        entry = int(entries.index[replaced][0])
-        row = entry // len(daily.dates) if daily.is_wide else entry
-        message = (
-            "An ATM has different figures for one date, in "
-            f"{say_count(int(replaced.sum()), 'case')}. "
-            "The last of each was used. If they are parts of one day, add them up in one row."
-        )
-        reader.report(daily.layout.grid.sheet, daily.layout.cell(row, "ATM"), message, "warning")
-    return entries[~replaced]
+def read_history_sheet(reader: Reader, grid: Grid) -> Daily | None:
+    grid = _without_rows_to_come(_under_our_headings(reader, grid))
+    return read_daily(reader, grid, schemas.HISTORY, schemas.WIDE_HISTORY)
+
+
+def is_deposit(daily: Daily) -> np.ndarray:
+    """[entry] On a wide sheet, deposits have rows of their own."""
+    if not daily.is_wide:
+        return np.zeros(len(daily.atm), dtype=bool)
+    return (daily.frame["Figure"].map(name_key) == "deposited").to_numpy(dtype=bool)[daily.atm]
+
+
+def _under_our_headings(reader: Reader, grid: Grid) -> Grid:
+    """An export that was pasted in is read as an import would, where that needs no choice."""
+    names = schemas.required(schemas.HISTORY)
+    ours = find_header(grid, names)
+    if ours is not None and set(map(name_key, names)) <= set(map(name_key, grid.rows[ours])):
+        return grid
+    header = find_any_header(grid.rows[:SAMPLE], grid.epoch)
+    if header is None or is_wide(grid.rows[header], grid.epoch):
+        return grid
+    sample = zip(*grid.rows[header + 1 :][:SAMPLE], strict=True)
+    columns = [
+        Column(at, as_text(grid.rows[header][at]), cells, grid.epoch)
+        for at, cells in enumerate(sample)
+    ]
+    try:
+        found = find_columns(TARGETS["history"], columns, {}, reader.registers.get("ATM"))
+    except Undecided:
+        return grid
+    taken = say_list(f'"{each.heading}" for {n}' for n, each in found.items() if each.heading != n)
+    message = f"Took {taken}. If that is wrong, head the right columns {say_list(names)}."
+    reader.report(grid.sheet, grid.cell(header, found["ATM"].position), message, "warning")
+    return grid.with_cells({(header, each.position): name for name, each in found.items()})
+
+
+def _without_rows_to_come(grid: Grid) -> Grid:
+    """Rows with a date and neither ATM nor figure, as are kept ready for the days ahead."""
+    header = find_header(grid, list(schemas.HISTORY.columns))
+    keys = [] if header is None else list(map(name_key, grid.rows[header]))
+    if not {"atm", "date", "withdrawn"} <= set(keys):
+        return grid
+    atm, when = keys.index("atm"), keys.index("date")
+    figures = [at for at, key in enumerate(keys) if key in ("withdrawn", "deposited")]
+    empty = [
+        at
+        for at, row in enumerate(grid.rows)
+        if row[atm] in ("", None) and all(is_blank(row[column]) for column in figures)
+    ]
+    return grid.with_cells({(row, when): None for row in empty})
+
+
+def _rows(daily: Daily, atm: Ints, entries: Ints) -> Rows:
+    layout = daily.layout
+    day = np.array([each.toordinal() for each in daily.dates])[daily.day[entries]]
+    atm, figures = atm[entries], daily.amount[entries, None]
+    minute, others = np.full(len(entries), NO_TIME), {}
+    if len(np.unique(atm << 32 | day)) == len(entries):
+        return Rows(atm, day, minute, figures, entries)
+    if daily.is_wide:
+        whole = Coded.of(list(zip(atm.tolist(), day.tolist(), figures[:, 0].tolist(), strict=True)))
+        row = daily.atm[entries]
+    else:
+        row = entries
+        whole = Coded.of([tuple(layout.grid.rows[at]) for at in layout.rows]).only(row)
+        minute = minutes(Coded.of(layout.cells("Date")).only(row))
+    for at in layout.spare_columns:
+        column = Coded.of(layout.below(at)).only(row)
+        is_clock = any(split_time(value)[1] for value in column.values[:20])
+        if is_clock and not daily.is_wide and not (minute > 0).any():
+            minute = minutes(column)
+        elif len(column.values) <= 2 * MOST_KINDS:
+            others[as_text(layout.titled(at))] = column
+    return Rows(atm, day, minute, figures, whole.codes, others)
 
 
 def _country(reader: Reader, given: ParameterSheet) -> str | None:

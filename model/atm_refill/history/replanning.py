@@ -9,13 +9,14 @@ from atm_refill.arrays import NOBODY, Floats, Ints
 from atm_refill.deliveries import checked
 from atm_refill.engine.mip import working_solver
 from atm_refill.engine.plan import Plan
-from atm_refill.engine.search import Effort, Listener, Progress
+from atm_refill.engine.search import Effort
 from atm_refill.engine.solve import solve
 from atm_refill.engine.translate import task_for
 from atm_refill.history.buffers import Buffers
 from atm_refill.history.forecaster import Forecaster
 from atm_refill.history.series import History
 from atm_refill.inputs.assemble import Network, plain_week
+from atm_refill.progress import Listener, Progress
 from atm_refill.week import Parameters, Week
 
 RELEARN = 28  # days between fits; the forecast follows the latest withdrawals every day

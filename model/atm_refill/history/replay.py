@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.arrays import Floats
-from atm_refill.engine.search import Progress
 from atm_refill.history.reading import read_history
 from atm_refill.history.reorder import ReorderRule, tune
 from atm_refill.history.replanning import Replanner
@@ -16,6 +15,7 @@ from atm_refill.inputs.assemble import Network, plain_week, read_network
 from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count
+from atm_refill.progress import Progress
 from atm_refill.week import Week
 
 LEARNING_DAYS = 28  # the least history before the first day played

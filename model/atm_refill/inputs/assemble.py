@@ -10,6 +10,7 @@ from atm_refill.arrays import Floats
 from atm_refill.inputs import extras, schemas
 from atm_refill.inputs.contradictions import contradictions
 from atm_refill.inputs.daily import read_demand
+from atm_refill.inputs.doubts import report_doubts
 from atm_refill.inputs.parameters import ParameterSheet, read_parameters
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.register import Register
@@ -53,7 +54,9 @@ def read_week(reader: Reader, network: Network) -> Week:
     dates = dates + [dates[-1] + timedelta(days=day + 1) for day in range(ahead)]
     vehicle, day, limit = extras.read_vehicle_days(reader, dates)
     denominations = extras.read_denominations(reader, dates, network.parameters)
-    past_visits = extras.read_past_visits(reader, dates)
+    past_visits = extras.read_past_visits(
+        reader, dates, network.parameters.values.get("security_gap", 0)
+    )
     overrides = extras.read_overrides(reader, dates)
     refuse_errors(reader.problems)
     assert demand is not None
@@ -67,6 +70,7 @@ def read_week(reader: Reader, network: Network) -> Week:
         message = "The deposit unit is too small for amounts this large. Enter a larger one."
         reader.report(network.parameters.sheet, network.parameters.cells["unit"], message)
         raise InputError(reader.problems)
+    report_doubts(reader, network.parameters, week)
     refuse_errors(reader.problems + contradictions(week))
     return week
 

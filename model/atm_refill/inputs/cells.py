@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from numbers import Real
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from atm_refill.arrays import Floats
-from atm_refill.inputs.date_text import Plausible, date_readings, settle_order
+from atm_refill.inputs.date_order import Misfit, settle
+from atm_refill.inputs.date_text import date_readings, split_time
 from atm_refill.inputs.grid import Unsaved, as_text, is_blank, is_error
 from atm_refill.inputs.number_text import number_readings
 from atm_refill.inputs.schemas import Kind
+from atm_refill.problems import say_date
 
 Faults = dict[int, str]  # what is wrong, by position
 
@@ -27,7 +30,7 @@ def read_each(cells: Sequence[Any], read: Callable[[Any], Any]) -> tuple[list[An
     values: dict[tuple[type, Any], Any] = {}
     wrong: dict[tuple[type, Any], str] = {}
     keys = list(zip(map(type, cells), cells, strict=True))  # True is not 1
-    for key in set(keys):
+    for key in dict.fromkeys(keys):
         values[key] = None
         try:
             refuse_broken(key[1])
@@ -74,19 +77,36 @@ def read_numbers(cells: Sequence[Any], kind: Kind, mark: str | None) -> tuple[Fl
     return numbers.astype(float), {odd[at]: fault for at, fault in faults.items()}
 
 
+@dataclass(frozen=True)
+class Dates:
+    days: list[date | None]
+    faults: Faults
+    order: str | None  # of day and month in the text
+    repair: tuple[int, str] | None  # the first cell that was not taken as it stands, and why
+
+
 def read_dates(
-    cells: Sequence[Any], epoch: date, plausible: Plausible
-) -> tuple[list[date | None], Faults]:
-    readings = {cell: date_readings(cell, epoch) for cell in set(cells)}
-    order = settle_order(readings.values(), plausible)
+    cells: Sequence[Any], epoch: date, misfit: Misfit, order: str | None = None
+) -> Dates:
+    untimed = {cell: split_time(cell) for cell in dict.fromkeys(cells)}
+    bare = [cell if (day := untimed[cell][0]) in ("", None) else day for cell in cells]
+    readings = {cell: date_readings(cell, epoch) for cell in dict.fromkeys(bare)}
+    settled = settle(readings, misfit, order)
 
     def read(cell: object) -> date:
-        days = sorted(set(readings[cell].values()))
-        if not days:
+        if cell in settled.days:
+            return settled.days[cell]
+        if not readings[cell]:
             raise Unreadable(f'"{as_text(cell)}" is not a date.')
-        if len(days) > 1 and order is None:
-            a, b = (f"{day.day} {day:%B %Y}" for day in days)
-            raise Unreadable(f'"{as_text(cell)}" is ambiguous: it could be {a} or {b}.')
-        return readings[cell][order] if order else days[0]
+        a, b = (f"{day.day} {day:%B %Y}" for day in sorted(readings[cell].values()))
+        raise Unreadable(f'"{as_text(cell)}" is ambiguous: it could be {a} or {b}.')
 
-    return read_each(cells, read)
+    repair = None
+    if settled.swapped:
+        first = settled.swapped[0]
+        message = (
+            "Excel seems to have swapped day and month where it could, and left the other dates "
+            f"as text. They were swapped back: this one is {say_date(settled.days[first])}."
+        )
+        repair = bare.index(first), message
+    return Dates(*read_each(bare, read), settled.order, repair)

@@ -10,13 +10,15 @@ import pandera.pandas as pa
 
 from atm_refill.arrays import Floats, Ints
 from atm_refill.inputs import schemas
-from atm_refill.inputs.cells import read_dates, read_numbers
-from atm_refill.inputs.date_text import consecutive, date_readings, looks_like_a_date
-from atm_refill.inputs.grid import Unsaved, as_text, is_blank, is_error, name_key
-from atm_refill.inputs.layout import Layout, find_header
+from atm_refill.inputs.addresses import Place, address
+from atm_refill.inputs.cells import read_numbers
+from atm_refill.inputs.date_headings import find_date_columns
+from atm_refill.inputs.date_text import date_readings
+from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
+from atm_refill.inputs.layout import HEADER_WITHIN, Layout, find_header, locate
 from atm_refill.inputs.reader import MOST_PROBLEMS, Reader, Table, failures, fill_in
-from atm_refill.inputs.schemas import Kind
-from atm_refill.problems import refusal, say_day, say_list
+from atm_refill.inputs.schemas import FLOWS, Kind, about, required
+from atm_refill.problems import refusal, say_date, say_day, say_list
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,20 @@ class Daily:
     atm: Ints  # [entry], in `atms`
     day: Ints  # [entry], in `dates`
     amount: Floats  # [entry]; NaN where blank or faulty
+    frame: pd.DataFrame  # the sheet's rows, but for the columns that are headed by a date
 
     @property
     def is_wide(self) -> bool:
         return "Date" not in self.layout.columns
+
+    def place(self, entry: int) -> Place:
+        """Where an entry's amount stands."""
+        if self.is_wide:
+            return self.layout.place(int(self.atm[entry]), self.dates[self.day[entry]])
+        return self.layout.place(entry, next(name for name in FLOWS if name in self.layout.columns))
+
+    def cell(self, entry: int) -> str:
+        return address(self.place(entry))
 
     def cell_of(self, day: date) -> str:
         """The first cell that names this date."""
@@ -42,21 +54,41 @@ class Daily:
 
 
 def read_daily(
-    reader: Reader, long: pa.DataFrameSchema, wide: pa.DataFrameSchema, required: bool = True
+    reader: Reader, grid: Grid, long: pa.DataFrameSchema, wide: pa.DataFrameSchema
 ) -> Daily | None:
-    grid = reader.grid(long, required)
-    if grid is None or (not required and not grid.rows):
-        return None
-    header = find_header(grid, list(long.columns))
-    value = list(long.columns)[-1]
-    if header is None or "date" in map(name_key, grid.rows[header]):
-        layout = reader.locate(grid, long)
+    report, value = reader.reporter(grid.sheet), required(long)[-1]
+    grid = _with_dates_across(reader, grid, required(long)) or grid
+    header = find_header(grid, required(long))
+    if header is None or _is_long(grid, header, value):
+        layout = locate(grid, long, report)
         return _from_long(reader.parse(layout, long), value) if layout else None
-    layout = reader.locate(grid, wide)
+    layout = locate(grid, wide, report)
     if layout is None:
         return None
-    dates = _date_columns(reader, layout)
+    dates = find_date_columns(layout, report)
     return _from_wide(reader, reader.parse(layout, wide), dates, long.columns[value])
+
+
+def _is_long(grid: Grid, header: int, value: str) -> bool:
+    keys = set(map(name_key, grid.rows[header]))
+    is_dated = any(date_readings(cell, grid.epoch) for cell in grid.rows[header])
+    return "date" in keys or (name_key(value) in keys and not is_dated)
+
+
+def _with_dates_across(reader: Reader, grid: Grid, names: list[str]) -> Grid | None:
+    """A sheet with the dates down the side and a column for each ATM, turned to the usual way."""
+    register = reader.registers.get("ATM")
+    for header, (cells, below) in enumerate(pairwise(grid.rows[:HEADER_WITHIN])):
+        keys = set(map(name_key, cells))
+        if {"atm", "date"} <= keys or name_key(names[-1]) in keys:
+            return None
+        side = next((c for c, cell in enumerate(below) if not is_blank(cell)), 0)
+        dated = [isinstance(c, date | str) and bool(date_readings(c, grid.epoch)) for c in below]
+        if dated[side] and sum(dated) == 1 and not date_readings(cells[side], grid.epoch):
+            atms = [as_text(cell) for cell in cells[side + 1 :] if not is_blank(cell)]
+            if any(map(register.knows, atms)) if register else name_key(cells[side]) == "date":
+                return grid.with_cells({(header, side): "ATM"}).on_its_side()
+    return None
 
 
 def _from_long(table: Table, value: str) -> Daily:
@@ -64,32 +96,7 @@ def _from_long(table: Table, value: str) -> Daily:
     atm, atms = pd.factorize(frame["ATM"], use_na_sentinel=False)
     day, dates = pd.factorize(frame["Date"], sort=True)
     names = [name if isinstance(name, str) else None for name in atms.tolist()]
-    return Daily(table.layout, names, dates.tolist(), atm, day, frame[value].to_numpy())
-
-
-def _date_columns(reader: Reader, layout: Layout) -> list[date]:
-    """Adds the columns that are headed by a date. The others are the planner's own."""
-    grid, headings = layout.grid, layout.grid.rows[layout.header]
-    days, faults = read_dates(headings, grid.epoch, consecutive)
-    for column, (heading, day) in enumerate(zip(headings, days, strict=True)):
-        cell = grid.cell(layout.header, column)
-        if day in layout.columns:
-            reader.report(grid.sheet, cell, f"There are two columns for {day:%d %b}. Keep one.")
-        elif day is not None:
-            layout.columns[day] = column
-        elif is_blank(heading):
-            below = grid.rows[layout.header + 1 :][:5]
-            if column > layout.columns["ATM"] and any(type(r[column]) is float for r in below):
-                message = "This column has no date, so it is not read. Enter one to use it."
-                reader.report(grid.sheet, cell, message, "warning")
-        elif (
-            isinstance(heading, Unsaved | date)
-            or is_error(heading)
-            or date_readings(heading, grid.epoch)
-            or looks_like_a_date(as_text(heading))
-        ):
-            reader.report(grid.sheet, cell, f"{faults[column]} Enter a date such as 2027-01-04.")
-    return sorted(day for day in layout.columns if isinstance(day, date))
+    return Daily(table.layout, names, dates.tolist(), atm, day, frame[value].to_numpy(), frame)
 
 
 def _from_wide(reader: Reader, keys: Table, dates: list[date], amounts: pa.Column) -> Daily:
@@ -103,21 +110,22 @@ def _from_wide(reader: Reader, keys: Table, dates: list[date], amounts: pa.Colum
     for count, (entry, message) in enumerate(sorted(faults.items())):
         row, day = divmod(entry, len(dates))
         if count < MOST_PROBLEMS:
-            message = f"{message} Enter {(amounts.metadata or {})['ask']}."
+            message = f"{message} Enter {about(amounts)['ask']}."
             message = fill_in(message, {"ATM": ids[row], "Date": dates[day]}, cells[entry])
         reader.report(keys.sheet, layout.cell(row, dates[day]), message)
     rows, days = np.divmod(np.arange(len(cells)), max(len(dates), 1))
-    return Daily(layout, ids, dates, rows, days, values)
+    return Daily(layout, ids, dates, rows, days, values, keys.everything)
 
 
 def read_demand(reader: Reader, atms: Table | None) -> tuple[list[date], Floats | None]:
     """The week's dates, and the demand [atm, day] if the ATMs are known."""
-    demand = read_daily(reader, schemas.DEMAND, schemas.WIDE_DEMAND)
+    grid = reader.grid(schemas.DEMAND, needed=True)
+    demand = read_daily(reader, grid, schemas.DEMAND, schemas.WIDE_DEMAND) if grid else None
     if demand is None:
         return [], None
     sheet, dates = demand.layout.grid.sheet, demand.dates
     if not dates:
-        message = "There are no dates. Add a column for each date, or fill the sheet by forecast."
+        message = "There are no dates. Add a column for each, or use Forecast demand."
         reader.report(sheet, demand.layout.heading("ATM"), message)
         return [], None
     if len(dates) > schemas.MOST_DAYS:
@@ -127,8 +135,8 @@ def read_demand(reader: Reader, atms: Table | None) -> tuple[list[date], Floats 
     for before, after in pairwise(dates):
         if (after - before).days > 1:
             message = (
-                f"The dates jump from {before:%d %b %Y} to {after:%d %b %Y}. Correct the date, or "
-                f"add {say_day(before + timedelta(days=1))} and any other day between."
+                f"The dates jump from {say_date(before)} to {say_date(after)}. Correct the date, "
+                f"or add {say_day(before + timedelta(days=1))} and any other day between."
             )
             reader.report(sheet, demand.cell_of(after), message)
     if atms is None:

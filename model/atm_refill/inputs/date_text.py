@@ -1,58 +1,69 @@
-"""Dates as text or as plain numbers, and which of day and month comes first."""
+"""One cell as a date: text in any usual spelling or calendar, or a plain number."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
+
+from atm_refill.inputs.words import month_names, plain, weekday_names
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 MONTHS = "january february march april may june july august september october november december"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_TIME = re.compile(r"[t ]\s*\d\d?:\d\d(:\d\d(\.\d+)?)?\s*(am|pm|z|utc|[-+]\d\d:?\d\d)?$")
+FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "er", "г", "r", *"年月日년월일"}
+SOLAR_HIJRI = range(1350, 1426)  # 1971 to 2047; later years would be taken for lunar ones
+BUDDHIST = range(2500, 2700)
+_CLOCK = re.compile(
+    r"(?:^|[Tt\s,_:]\s*)(\d\d?):(\d\d)(?::\d\d(?:[.,:]\d+)?)?\s*(?:([AaPp])\.? ?[Mm]\.?)?"
+    r"\s*(?:[A-Za-z]{1,4})?\s*(?:[-+]\d\d(?::?\d\d)?)?\s*$"
+)
 _SERIALS = range(30_000, 75_000)  # 1982 to 2105
 
-Plausible = Callable[[set[date]], bool]
+Readings = dict[str, date]  # by the order of day and month
 
 
-def date_readings(value: object, epoch: date) -> dict[str, date]:
+def split_time(cell: object) -> tuple[object, int | None]:
+    """The cell without its time of day, and that time in minutes."""
+    if isinstance(cell, str):
+        if ":" in cell and (clock := _CLOCK.search(cell, max(cell.index(":") - 12, 0))):
+            hour = int(clock[1]) % 12 + 12 * (clock[3] in "Pp") if clock[3] else int(clock[1])
+            return cell[: clock.start()], 60 * hour + int(clock[2])
+        if len(cell) in (12, 14) and cell.isdecimal():
+            return cell[:8], 60 * int(cell[8:10]) + int(cell[10:12])
+        if cell[5:6] in (".", ",") and (cell[:5] + cell[6:]).isdecimal():
+            return split_time(float(cell.replace(",", ".")))
+    elif isinstance(cell, datetime | time):
+        return cell.date() if isinstance(cell, datetime) else None, 60 * cell.hour + cell.minute
+    elif isinstance(cell, float) and cell % 1 and _SERIALS.start <= cell < _SERIALS.stop:
+        return cell // 1, int(cell % 1 * 1440)
+    return cell, None
+
+
+def date_readings(value: object, epoch: date) -> Readings:
     """The value as a date, under each order of day and month that it allows."""
-    if isinstance(value, datetime):
-        value = value.date()
+    value = split_time(value)[0]
     if isinstance(value, int | float) and _SERIALS.start <= value < _SERIALS.stop:
         value = epoch + timedelta(days=int(value))
     if isinstance(value, date):
         return dict.fromkeys((DAY_FIRST, MONTH_FIRST), value) if 1950 < value.year < 2200 else {}
-    text = _TIME.sub("", unicodedata.normalize("NFKC", str(value)).strip().casefold())
-    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1-\2-\3", text)
-    if text.isdecimal():
-        return date_readings(int(text), epoch) if int(text) in _SERIALS else {}
+    text = plain(re.sub(r"^(\d{8})\.0$", r"\1", unicodedata.normalize("NFKC", str(value))))
+    if text.isdecimal() and len(text) != 8:
+        serial = len(text) == 5 and int(text) in _SERIALS and text == str(value).strip()
+        return date_readings(int(text), epoch) if serial else {}
     numbers = re.findall(r"\d+", text)
-    fillers = ("st", "nd", "rd", "th", "of", "年", "月", "日")
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in fillers]
-    months = [_position(word, MONTHS.split()) for word in words if weekday_of(word) is None]
-    if len(numbers) == 2 and len(months) == 1 and months[0] is not None:
+    if text.isdecimal():
+        as_iso = _date(text[:4], text[4:6], text[6:])
+        numbers = [text[:4], text[4:6], text[6:]] if as_iso else [text[:2], text[2:4], text[4:]]
+    words = [word for word in text.split() if not word.isdecimal() and word not in FILLERS]
+    if len(numbers) == 2 and (month := _month_among(words)):
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-        orders = [(year, str(months[0] + 1), day)] * 2
-    elif len(numbers) == 3 and not months:
+        orders = [(year, str(month), day)] * 2
+    elif len(numbers) == 3 and all(map(weekdays_named, words)):
         a, b, c = numbers
         orders = [(a, b, c)] * 2 if len(a) == 4 else [(c, b, a), (c, a, b)]
     else:
         return {}
     readings = zip((DAY_FIRST, MONTH_FIRST), (_date(*order) for order in orders), strict=True)
     return {order: day for order, day in readings if day}
-
-
-def settle_order(readings: Iterable[dict[str, date]], plausible: Plausible) -> str | None:
-    """The one order in which all these dates can be read, and make sense."""
-    dated = [found for found in readings if found]
-    orders = [order for order in (DAY_FIRST, MONTH_FIRST) if all(order in each for each in dated)]
-    if len(orders) == 2:
-        orders = [order for order in orders if plausible({each[order] for each in dated})]
-    return orders[0] if len(orders) == 1 else None
-
-
-def consecutive(days: set[date]) -> bool:
-    return bool(days) and (max(days) - min(days)).days == len(days) - 1
 
 
 def looks_like_a_date(text: str) -> bool:
@@ -63,7 +74,29 @@ def looks_like_a_date(text: str) -> bool:
 
 
 def weekday_of(word: str) -> int | None:
+    """In English."""
     return _position(word.casefold(), WEEKDAYS)
+
+
+def weekdays_named(word: str) -> set[int]:
+    english = weekday_of(word)
+    return weekday_names().get(word, set()) if english is None else {english}
+
+
+def _months_named(word: str) -> set[int]:
+    english = _position(word, MONTHS.split())
+    return month_names().get(word, set()) if english is None else {english + 1}
+
+
+def _month_among(words: list[str]) -> int | None:
+    """The month, where any other word is a weekday. In "mar 5 ene", mar is a Tuesday."""
+    months = {
+        month
+        for at, word in enumerate(words)
+        if all(map(weekdays_named, words[:at] + words[at + 1 :]))
+        for month in _months_named(word)
+    }
+    return months.pop() if len(months) == 1 else None
 
 
 def _position(word: str, names: list[str]) -> int | None:
@@ -73,10 +106,15 @@ def _position(word: str, names: list[str]) -> int | None:
 
 
 def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
     try:
-        moment = datetime.strptime(
-            f"{year}-{month}-{day}", f"%{'Y' if len(year) > 2 else 'y'}-%m-%d"
-        )
+        if number in SOLAR_HIJRI:
+            import jdatetime
+
+            return jdatetime.date(number, int(month), int(day)).togregorian()
+        found = date(number - 543 * (number in BUDDHIST), int(month), int(day))
     except ValueError:
         return None
-    return moment.date() if 1950 < moment.year < 2200 else None
+    return found if 1950 < found.year < 2200 else None

@@ -1,5 +1,6 @@
 """The optional sheets that tie a rule to a date."""
 
+import math
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,25 +10,27 @@ import pandera.pandas as pa
 
 from atm_refill.arrays import Ints
 from atm_refill.inputs import schemas
-from atm_refill.inputs.date_text import Plausible
+from atm_refill.inputs.date_order import Misfit
 from atm_refill.inputs.grid import name_key
 from atm_refill.inputs.parameters import ParameterSheet
-from atm_refill.inputs.reader import Reader, Table
-from atm_refill.notes import NoteBox
-from atm_refill.problems import say_amount, say_count, say_day, say_list
+from atm_refill.inputs.reader import MOST_HINTS, Reader, Table
+from atm_refill.notes import CENTS, NoteBox
+from atm_refill.problems import Severity, say_amount, say_count, say_date, say_day, say_list
 from atm_refill.week import Denominations, Override
 
 RECENT = timedelta(days=27)  # short of a month, so that only one reading of 03/04 fits
+DAY, YEAR = timedelta(days=1), timedelta(days=365)
+WIDEST_SPREAD = 100_000  # from a cent to a note of 1,000
 
 
-def around(dates: list[date]) -> Plausible:
-    """Which reading of text dates makes sense on a sheet that goes with these days."""
-    return lambda days: bool(dates) and all(dates[0] - RECENT <= day <= dates[-1] for day in days)
+def around(dates: list[date]) -> Misfit:
+    """How many of a sheet's dates have nothing to do with these days."""
+    return lambda days: sum(not dates or not dates[0] - RECENT <= day <= dates[-1] for day in days)
 
 
 def dated_table(reader: Reader, schema: pa.DataFrameSchema, dates: list[date]) -> Table | None:
     """An optional sheet's rows, with `day` counted from the first of `dates`."""
-    table = reader.table(schema, required=False, plausible=around(dates))
+    table = reader.table(schema, required=False, misfit=around(dates))
     if table is None or not dates or not {"ATM", "Vehicle"} <= set(reader.registers):
         return None
     days = [(day - dates[0]).days for day in table.frame["Date"].tolist()]
@@ -37,14 +40,36 @@ def dated_table(reader: Reader, schema: pa.DataFrameSchema, dates: list[date]) -
 
 def _in_week(reader: Reader, table: Table, dates: list[date]) -> pd.DataFrame:
     inside = table.frame["day"].between(0, len(dates) - 1)
-    left_out = table.frame[~inside]
-    if len(left_out):
+    left_out: dict[Any, date] = table.frame["Date"][~inside].to_dict()
+    in_any_year = set(map(say_day, dates))
+    slips = [row for row, day in left_out.items() if say_day(day) in in_any_year]
+    for row in slips or list(left_out)[:1]:
+        advice = "Correct the year. " if slips else ""
         message = (
-            f"{say_day(left_out['Date'].iloc[0])} is not one of the days being planned. "
-            f"Rows like this are not used: {say_count(len(left_out), 'row')}."
+            f"{say_date(left_out[row])} is not one of the days being planned, {say_day(dates[0])} "
+            f"to {say_date(dates[-1])}. {advice}Rows like this are not used: "
+            f"{say_count(len(left_out), 'row')}."
         )
-        reader.report(table.sheet, table.layout.cell(left_out.index[0], "Date"), message, "warning")
-    return table.frame[inside]
+        reader.report(table.sheet, table.layout.cell(row, "Date"), message, "warning")
+    return _naming_the_known(reader, table, table.frame[inside], "error")
+
+
+def _naming_the_known(
+    reader: Reader, table: Table, rows: pd.DataFrame, severity: Severity
+) -> pd.DataFrame:
+    """Reports and leaves out the rows that name an ATM or a vehicle that is not listed."""
+    kept = pd.Series(True, rows.index)
+    for name, register in reader.registers.items():
+        if name in rows:
+            known = rows[name].isin(register.ids) | rows[name].isna()
+            unknown: dict[Any, str] = rows[name][~known].to_dict()
+            for count, (row, typed) in enumerate(unknown.items()):
+                hint = reader.hint(name, typed) if count < MOST_HINTS else ""
+                message = schemas.not_listed(typed, register.sheet, hint)
+                message += " The row was skipped." * (severity == "warning")
+                reader.report(table.sheet, table.layout.cell(row, name), message, severity)
+            kept &= known
+    return rows[kept]
 
 
 def read_vehicle_days(reader: Reader, dates: list[date]) -> tuple[Ints, Ints, Ints]:
@@ -58,24 +83,52 @@ def read_vehicle_days(reader: Reader, dates: list[date]) -> tuple[Ints, Ints, In
     return vehicles, rows["day"].to_numpy(), rows["Max visits"].to_numpy(dtype=np.int64)
 
 
-def read_past_visits(reader: Reader, dates: list[date]) -> Ints:
+def read_past_visits(reader: Reader, dates: list[date], security_gap: int) -> Ints:
+    """Those that the security gap still reaches. Older ones may name a van that has been sold."""
     table = dated_table(reader, schemas.PAST_VISITS, dates)
     if table is None:
         return np.zeros((0, 3), dtype=np.int64)
-    for row, day in table.frame["Date"][table.frame["day"] >= 0].items():
+    rows = table.frame
+    for row, day in rows["Date"][rows["day"] >= 0].items():
         message = (
             f"{say_day(day)} is not before the first day, {say_day(dates[0])}. "
-            "Correct the date, or move the visit to Overrides."
+            f"It was read as {say_date(day)}. Correct the date, or move the visit to Overrides."
         )
         reader.report(table.sheet, table.layout.cell(int(str(row)), "Date"), message)
-    who = [reader.registers[name].positions(table.frame[name]) for name in ("ATM", "Vehicle")]
-    return np.column_stack([*who, table.frame["day"]])
+    if len(rows) and all(dates[0] - RECENT <= day + YEAR < dates[0] + DAY for day in rows["Date"]):
+        message = (
+            f"These visits are from {rows['Date'].iloc[0].year}, a year ago. Correct the year."
+        )
+        reader.report(table.sheet, table.layout.cell(rows.index[0], "Date"), message, "warning")
+    rows = _naming_the_known(reader, table, rows[rows["day"] > -security_gap], "warning")
+    who = [reader.registers[name].positions(rows[name]) for name in ("ATM", "Vehicle")]
+    return np.column_stack([*who, rows["day"]])
+
+
+def _without_absurd_notes(reader: Reader, notes: Table) -> pd.DataFrame:
+    """Making change takes time and memory in step with the largest note over the finest step."""
+
+    def spread(faces: "pd.Series[float]") -> float:
+        cents = [round(face * CENTS) for face in faces]
+        return max(cents) / math.gcd(*cents) if cents else 1
+
+    rows = notes.frame
+    while spread(faces := rows["Denomination"]) > WIDEST_SPREAD:
+        odd = min(faces.sort_values().index[::-1], key=lambda row: spread(faces.drop(row)))
+        message = (
+            f"A note of {say_amount(faces[odd])} is out of all proportion to the others. "
+            "Enter the note's face value."
+        )
+        reader.report(notes.sheet, notes.layout.cell(odd, "Denomination"), message)
+        rows = rows.drop(odd)
+    return rows
 
 
 def read_denominations(reader: Reader, dates: list[date], given: ParameterSheet) -> Denominations:
     notes = reader.table(schemas.DENOMINATIONS, required=False)
     faces = penalty = np.zeros(0)
     if notes is not None:
+        notes.frame = _without_absurd_notes(reader, notes)
         faces, penalty = notes.frame.sort_values("Denomination").to_numpy(dtype=float).T
     unit = given.values.get("unit")
     sound = notes is not None and len(notes.frame) == len(notes.everything)

@@ -2,16 +2,21 @@
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from difflib import get_close_matches
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
+from atm_refill.inputs.addresses import MOST_COLUMNS, Area, Place, address
+
 EPOCH_1900, EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
-_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|FIELD|BLOCKED)!|NAME\?)")
+# In any of Excel's languages, as in #DIV/0!, #WERT!, #¿NOMBRE? and #N/D.
+_ERROR = re.compile(r"#([¡¿]?[^\W\d_][\w/.]+[!?]|[^\W\d_]/[^\W\d_]|NV|GETTING_DATA)")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -22,14 +27,68 @@ class Unsaved:
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows and columns that hold nothing may be left out, so positions are not places."""
+
     sheet: str
-    rows: Sequence[Sequence[Any]]  # all of one length; blank rows may be left out
+    rows: Sequence[Sequence[Any]]  # all of one length
     numbers: Sequence[int]  # each row's number on the sheet, from 1
-    first_column: int = 0  # where the rows start on the sheet, from 0
+    columns: Sequence[int] = range(MOST_COLUMNS)  # each column's place on the sheet, from 0
     epoch: date = EPOCH_1900  # day 0, for a date that is shown as a plain number
+    merged: Sequence[Area] = ()
+    doubted: Mapping[Place, str] = field(
+        default_factory=dict
+    )  # formulas, and why not to trust them
+    turned: bool = False  # the grid's rows are the sheet's columns
+
+    @staticmethod
+    def of_cells(sheet: str, cells: Mapping[Place, Any]) -> "Grid":
+        """Takes no more room for a cell that lies far from the others."""
+        tops, lefts = (sorted({place[axis] for place in cells}) for axis in (0, 1))
+        rows = [[cells.get((top, left)) for left in lefts] for top in tops]
+        return Grid(sheet, rows, [top + 1 for top in tops], lefts)
+
+    def oriented(self, line: int, across: int) -> Place:
+        return (across, line) if self.turned else (line, across)
+
+    def place(self, row: int, column: int) -> Place:
+        return self.oriented(self.numbers[row] - 1, self.columns[column])
 
     def cell(self, row: int, column: int) -> str:
-        return f"{column_letters(self.first_column + column)}{self.numbers[row]}"
+        return address(self.place(row, column))
+
+    def covered(self, area: Area) -> tuple[range, range]:
+        """The rows and the columns of the grid that lie in an area of the sheet."""
+        (top, left), (bottom, right) = self.oriented(*area[:2]), self.oriented(*area[2:])
+        width = len(self.rows[0]) if self.rows else 0
+        return (
+            range(bisect_left(self.numbers, top + 1), bisect_left(self.numbers, bottom + 2)),
+            range(
+                bisect_left(self.columns, left), min(bisect_left(self.columns, right + 1), width)
+            ),
+        )
+
+    def on_its_side(self) -> "Grid":
+        lines = [
+            (self.columns[column] + 1, list(cells))
+            for column, cells in enumerate(zip(*self.rows, strict=True))
+            if not all(map(is_blank, cells))
+        ]
+        return replace(
+            self,
+            rows=[cells for _, cells in lines],
+            numbers=[number for number, _ in lines],
+            columns=[number - 1 for number in self.numbers],
+            turned=not self.turned,
+        )
+
+    def with_cells(self, cells: Mapping[tuple[int, int], Any]) -> "Grid":
+        """A copy in which the cells at these positions read otherwise."""
+        rows: list[Any] = list(self.rows)
+        for row in {row for row, _ in cells}:
+            rows[row] = list(rows[row])
+        for (row, column), value in cells.items():
+            rows[row][column] = value
+        return replace(self, rows=rows)
 
 
 class Sheets(Protocol):
@@ -54,13 +113,30 @@ def grid_of(sheet: str, frame: pd.DataFrame) -> Grid:
     """Cells are named as if the frame stood on a sheet, with its header in row 1."""
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Grid(sheet, [list(frame.columns), *cells], range(1, len(frame) + 2))
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)
+    for column in np.flatnonzero(frame.dtypes == np.dtype(object)):
+        cells[:, column] = [_as_a_cell(value) for value in cells[:, column]]
+    return Grid(sheet, [_as_typed(list(frame.columns)), *cells.tolist()], range(1, len(frame) + 2))
 
 
-def column_letters(column: int) -> str:
-    before, last = divmod(column, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+def _as_a_cell(value: object) -> object:
+    """A list, such as ["Sat", "Sun"], is what would be typed for it."""
+    if isinstance(value, list | tuple | set | frozenset | dict | np.ndarray):
+        return ", ".join(map(str, value)) or "none"
+    return value
+
+
+def _as_typed(headings: list[Any]) -> list[Any]:
+    """pandas reads a second "Capacity" as "Capacity.1", and a blank heading as "Unnamed: 3"."""
+    earlier: dict[str, Any] = {}
+    typed = []
+    for heading in headings:
+        stem, _, count = str(heading).rpartition(".")
+        if isinstance(heading, str) and count.isdecimal() and stem in earlier:
+            heading = earlier[stem]
+        earlier[str(heading)] = heading
+        typed.append(None if re.fullmatch(r"Unnamed: \d+", str(heading)) else heading)
+    return typed
 
 
 def is_blank(value: object) -> bool:
@@ -68,7 +144,7 @@ def is_blank(value: object) -> bool:
 
 
 def is_error(value: object) -> bool:
-    return isinstance(value, str) and bool(_ERROR.fullmatch(value))
+    return isinstance(value, str) and bool(_ERROR.fullmatch(value)) and value.isupper()
 
 
 def as_text(value: object) -> str:

@@ -1,17 +1,17 @@
-"""Find a table on a sheet: under any titles, among the planner's own columns, above any total."""
+"""Find a table's headers and columns on a sheet: under any titles, among the planner's own."""
 
-import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
-from atm_refill.inputs.number_text import number_readings
+import pandera.pandas as pa
+
+from atm_refill.inputs.addresses import Place
+from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key, nearest
+from atm_refill.inputs.schemas import required
+from atm_refill.problems import Report, say_list
 
 HEADER_WITHIN = 100  # rows that hold something
-_TOTAL = re.compile(r"\W*(grand\W*|sub\W*)?(totals?|sum)\b", re.IGNORECASE)
-_ONLY_TOTAL = re.compile(_TOTAL.pattern + r"\W*", re.IGNORECASE)
 
 
 @dataclass
@@ -19,9 +19,17 @@ class Layout:
     """Positions count within the grid, from 0."""
 
     grid: Grid
-    header: int
+    headers: list[int]  # a table may come in blocks, each under a header
     columns: dict[Any, int]  # by the schema's name, or by date
-    rows: list[int] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)  # those that hold data
+    own: list[str] = field(default_factory=list)  # headings of the planner's own columns
+
+    @property
+    def header(self) -> int:
+        return self.headers[0]
+
+    def place(self, row: int, name: Any) -> Place:
+        return self.grid.place(self.rows[row], self.columns[name])
 
     def cell(self, row: int, name: Any) -> str:
         return self.grid.cell(self.rows[row], self.columns[name])
@@ -30,10 +38,20 @@ class Layout:
         return self.grid.cell(self.header, self.columns[name])
 
     def cells(self, name: Any) -> list[Any]:
-        if name not in self.columns:
-            return [None] * len(self.rows)
-        rows, column = self.grid.rows, self.columns[name]
+        return self.below(self.columns[name]) if name in self.columns else [None] * len(self.rows)
+
+    def below(self, column: int) -> list[Any]:
+        rows = self.grid.rows
         return [rows[row][column] for row in self.rows]
+
+    def titled(self, column: int) -> Any:
+        """A column's heading, from the first header that has one."""
+        cells = (self.grid.rows[header][column] for header in self.headers)
+        return next((cell for cell in cells if not is_blank(cell)), None)
+
+    @property
+    def spare_columns(self) -> list[int]:
+        return sorted(set(range(len(self.grid.rows[0]))) - set(self.columns.values()))
 
 
 def find_header(grid: Grid, names: Sequence[str]) -> int | None:
@@ -48,76 +66,85 @@ def find_header(grid: Grid, names: Sequence[str]) -> int | None:
     return scores.index(max(scores))
 
 
-def find_rows(layout: Layout, key: str) -> list[tuple[int, str]]:
-    """Fills in the rows that hold data. Returns those left out on a guess, with the reason."""
-    grid, columns = layout.grid, list(layout.columns.values())
-    at, heading = layout.columns[key], grid.rows[layout.header][layout.columns[key]]
-    body = range(layout.header + 1, len(grid.rows))
-    rows = [
-        row
-        for row in body
-        if not is_blank(grid.rows[row][at])
-        or not all(is_blank(grid.rows[row][column]) for column in columns)
-    ]
-    guesses = []
-    notes = _notes_below(grid, rows, columns)
-    guesses += [(row, "a note below the table") for row in notes]
-    rows = rows[: len(rows) - len(notes)]
-
-    section_start = 0
-    for row in rows:
-        cells = grid.rows[row]
-        label = next(cell for column in columns if not is_blank(cell := cells[column]))
-        is_last = row == rows[-1]
-        if cells[at] == heading and all(cells[c] == grid.rows[layout.header][c] for c in columns):
-            continue  # the header again, at the top of a printed page
-        if is_blank(cells[at]) or any(_says_total(cell) for cell in (cells[at], cells[0], label)):
-            labelled = any(_ONLY_TOTAL.fullmatch(as_text(c)) for c in (cells[at], cells[0], label))
-            if (labelled or is_last or not is_blank(cells[at])) and any(
-                _adds_up(grid, row, above, [c for c in columns if c != at], labelled)
-                for above in (layout.rows, layout.rows[section_start:])
-            ):
-                section_start = len(layout.rows)
-                continue
-            if labelled and is_last:
-                guesses.append((row, "a total, though it is not the sum of the rows above"))
-                continue
-        layout.rows.append(row)
-    return guesses
+def locate(grid: Grid, schema: pa.DataFrameSchema, report: Report) -> Layout | None:
+    """Finds the headers and the schema's columns. None if a required one is missing."""
+    header = find_header(grid, list(schema.columns))
+    if header is None:
+        first = [f'"{as_text(cell)}"' for row in grid.rows[:1] for cell in row if as_text(cell)]
+        found = f"The sheet starts with {say_list(first)}. " if first else ""
+        message = f"No row names the columns {say_list(required(schema))}. {found}"
+        report("A1", f"{message}Rename the headings, or add a header row.", "error")
+        return None
+    layout = Layout(grid, [header], _named_in(grid, header, schema, report))
+    if not _has_what_is_required(layout, schema, report):
+        return None
+    if len(schema.columns) > 1:
+        _join_blocks(layout, schema, report)
+    return layout
 
 
-def _says_total(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.match(cell))
+def _named_in(
+    grid: Grid, header: int, schema: pa.DataFrameSchema, report: Report
+) -> dict[Any, int]:
+    names = {name_key(name): name for name in schema.columns}
+    columns: dict[Any, int] = {}
+    for column, cell in enumerate(grid.rows[header]):
+        if (name := names.get(name_key(cell))) in columns:
+            message = f"There are two {name} columns. Rename the one that is not to be used."
+            report(grid.cell(header, column), message, "error")
+        elif name:
+            columns[name] = column
+    return {name: columns[name] for name in schema.columns if name in columns}
 
 
-def _notes_below(grid: Grid, rows: list[int], columns: list[int]) -> list[int]:
-    """Lone sentences at the foot of the sheet, set off from the table by a blank row."""
-    start = len(rows)
-    while start > 1:
-        filled = [cell for c in columns if not is_blank(cell := grid.rows[rows[start - 1]][c])]
-        if len(filled) > 1 or not isinstance(filled[0], str) or " " not in filled[0].strip():
-            break
-        start -= 1
-    if start == len(rows) or grid.numbers[rows[start]] == grid.numbers[rows[start - 1]] + 1:
-        return []
-    return rows[start:]
+def _has_what_is_required(layout: Layout, schema: pa.DataFrameSchema, report: Report) -> bool:
+    spare = {as_text(layout.titled(c)): c for c in layout.spare_columns if layout.titled(c)}
+    lacking = [name for name in required(schema) if name not in layout.columns]
+    for name in lacking:
+        like = nearest(name, spare)
+        others = say_list(f'"{each}"' for each in spare)
+        hint = f'Rename "{like}" if that is it, or add' if like else "Add"
+        hint = f"Rename one of {others}, or add" if spare and not like else hint
+        cell = layout.grid.cell(
+            layout.header, spare[like] if like else min(layout.columns.values())
+        )
+        report(cell, f'There is no column "{name}". {hint} it.', "error")
+    return not lacking
 
 
-def _adds_up(grid: Grid, row: int, above: list[int], columns: list[int], labelled: bool) -> bool:
-    """Tells a Total row from an ATM at a petrol station called Total."""
-    figures = {column: found for column in columns if (found := _values(grid.rows[row][column]))}
-    if not figures:
-        return labelled
-    matches = []
-    for column, found in figures.items():
-        parts = [_values(grid.rows[each][column]) or [0.0] for each in above]
-        sums = sum(map(min, parts)), sum(map(max, parts))
-        matches.append(any(math.isclose(a, b, abs_tol=0.01) for a in found for b in sums))
-    enough = len(above) > (0 if labelled else 1)
-    return enough and (sum(matches) > len(matches) / 2 if labelled else all(matches))
+def rows_naming(grid: Grid, name: str, column: int | None = None) -> list[int]:
+    """The rows that have this heading in them, or in this column."""
+    rows = grid.rows if column is None else [row[column : column + 1] for row in grid.rows]
+    key = name_key(name)
+    texts = {cell for row in rows for cell in row if type(cell) is str}
+    first = key[:1] + key[:1].upper()  # spares most texts a closer look
+    spellings = {t for t in texts if t.lstrip()[:1] in first and name_key(t) == key}
+    return [at for at, row in enumerate(rows) if not spellings.isdisjoint(row)]
 
 
-def _values(cell: object) -> list[float]:
-    if isinstance(cell, str):
-        return list(number_readings(cell).values())
-    return [float(cell)] if isinstance(cell, int | float) else []
+def _join_blocks(layout: Layout, schema: pa.DataFrameSchema, report: Report) -> None:
+    """Further blocks make one table with the first, if each column means the same in all."""
+    grid, needed = layout.grid, required(schema)
+    for header in rows_naming(grid, needed[0]):
+        if header == layout.header or not _names_all(grid.rows[header], needed):
+            continue
+        columns = _named_in(grid, header, schema, report)
+        joined = columns | layout.columns
+        headers = [*layout.headers, header]
+        for name, column in joined.items():
+            headings = {name_key(grid.rows[each][column]) for each in headers} - {""}
+            if columns.get(name, column) != column or len(headings) > 1:
+                message = (
+                    f"This header and the one at {layout.heading(needed[0])} do not have {name} "
+                    "in the same column. Move the cells, so that the blocks make one table."
+                )
+                report(grid.cell(header, columns.get(name, column)), message, "error")
+                break
+        else:
+            layout.columns = joined
+        layout.headers.append(header)
+    layout.headers.sort()
+
+
+def _names_all(row: Sequence[Any], names: list[str]) -> bool:
+    return set(map(name_key, names)) <= set(map(name_key, row))

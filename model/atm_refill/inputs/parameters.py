@@ -8,7 +8,8 @@ from typing import Any
 from atm_refill.inputs import schemas
 from atm_refill.inputs.cells import Unreadable, read_number
 from atm_refill.inputs.date_text import weekday_of
-from atm_refill.inputs.grid import as_text, name_key, nearest
+from atm_refill.inputs.grid import as_text, is_blank, name_key, nearest
+from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.reader import Reader
 from atm_refill.inputs.schemas import LARGEST_AMOUNT, MOST_LOOK_AHEAD, Kind
 from atm_refill.week import Parameters
@@ -109,7 +110,7 @@ class ParameterSheet:
 
 
 def read_parameters(reader: Reader) -> ParameterSheet:
-    table = reader.table(schemas.PARAMETERS)
+    table = reader.table(schemas.PARAMETERS, is_known=_is_meant)
     if table is None:
         return ParameterSheet("Parameters", {}, {})
     found = ParameterSheet(table.sheet, {}, {})
@@ -136,11 +137,27 @@ def read_parameters(reader: Reader) -> ParameterSheet:
         if setting.required and setting.field not in found.cells:
             message = f'There is no row "{name}". Add one, with {setting.ask}.'
             reader.report(table.sheet, table.layout.heading("Parameter"), message)
+    _report_strays(reader, table.layout, found)
     return found
+
+
+def _is_meant(typed: str) -> bool:
+    return nearest(typed, SETTINGS, 0.75) is not None
+
+
+def _report_strays(reader: Reader, layout: Layout, found: ParameterSheet) -> None:
+    """A parameter with a value beside it, outside the table's two columns."""
+    absent = {name_key(n): n for n, each in SETTINGS.items() if each.field not in found.values}
+    for row, cells in enumerate(layout.grid.rows):
+        for column in layout.spare_columns:
+            name = absent.get(name_key(cells[column]))
+            if name and not all(map(is_blank, cells[column + 1 : column + 3])):
+                message = f"{name} stands outside the table, and is not read. Give it a row there."
+                reader.report(found.sheet, layout.grid.cell(row, column), message, "warning")
 
 
 def _report_unknown(reader: Reader, sheet: str, cell: str, typed: str) -> None:
     """A near miss stops the run, since the planner believes that the value is in force."""
     like = nearest(typed, SETTINGS, cutoff=0)
     message = f'"{typed}" is not a parameter. The nearest is "{like}". Correct or remove the row.'
-    reader.report(sheet, cell, message, "error" if nearest(typed, SETTINGS, 0.75) else "warning")
+    reader.report(sheet, cell, message, "error" if _is_meant(typed) else "warning")

@@ -1,26 +1,27 @@
 """Read sheets against their schemas, and gather every problem with its cell."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
 from atm_refill.inputs import schemas
 from atm_refill.inputs.cells import Faults, read_dates, read_each, read_numbers
-from atm_refill.inputs.date_text import Plausible, consecutive
+from atm_refill.inputs.date_order import Misfit, missing_days
 from atm_refill.inputs.grid import Grid, Sheets, as_text, name_key, nearest
-from atm_refill.inputs.layout import Layout, find_header, find_rows
+from atm_refill.inputs.layout import Layout, find_header, locate
+from atm_refill.inputs.leftovers import account_for_columns, doubt_formulas
 from atm_refill.inputs.number_text import decimal_marks, is_ambiguous
 from atm_refill.inputs.register import Register
-from atm_refill.inputs.schemas import Kind
-from atm_refill.problems import Problem, Severity, refusal, say_amount, say_day, say_list
+from atm_refill.inputs.rows import Expected, find_rows
+from atm_refill.inputs.schemas import Kind, about, required
+from atm_refill.problems import Problem, Report, Severity, refusal, say_amount, say_day, say_list
 
 MOST_PROBLEMS = 1_000  # a sheet
 MOST_HINTS = 20  # looking for the nearest of 50,000 names is slow
@@ -44,6 +45,8 @@ class Reader:
         self.sheets = sheets
         self.registers: dict[str, Register] = {}  # by the column that refers to them
         self.layouts: dict[str, Layout] = {}  # by the sheet's proper name
+        self._grids: dict[str, Grid] = {}
+        self._mentions: dict[str, Register] = {}
         self._problems: list[Problem] = []
         self._counts: Counter[tuple[str, Severity]] = Counter()
 
@@ -62,92 +65,89 @@ class Reader:
         if self._counts[sheet, severity] <= MOST_PROBLEMS:
             self._problems.append(Problem(severity, sheet, cell, message))
 
+    def reporter(self, sheet: str) -> Report:
+        return partial(self.report, sheet)
+
     def sheet_name(self, name: str) -> str | None:
         """What the workbook calls this sheet, if it has it."""
-        found = [each for each in self.sheets.names if name_key(each) == name_key(name)]
+        found = self._spelt(name)
         if len(found) > 1:
             self.report(found[1], "", f'"{found[0]}" is also the {name} sheet. Rename one of them.')
         return found[0] if found else None
 
-    def grid(self, schema: pa.DataFrameSchema, required: bool) -> Grid | None:
+    def _grid(self, name: str) -> Grid:
+        if name not in self._grids:
+            self._grids[name] = self.sheets.grid(name)
+        return self._grids[name]
+
+    def grid(self, schema: pa.DataFrameSchema, needed: bool) -> Grid | None:
         name = str(schema.name)
-        if found := self.sheet_name(name):
-            return self.sheets.grid(found)
         known = set(map(name_key, schemas.INPUT_SHEETS))
         others = [each for each in self.sheets.names if name_key(each) not in known]
-        like = nearest(name, others, cutoff=0.6 if required else 0.85)
-        if required:
+        found = self.sheet_name(name)
+        if needed and not found:
+            like = nearest(name, others)
             hint = f'Rename "{like}" if that is it, or add' if like else "Add"
-            columns = say_list(_required(schema))
+            columns = say_list(required(schema))
             self.report(name, "", f"There is no {name} sheet. {hint} one with columns {columns}.")
-        elif like:
-            self.report(like, "", f'This sheet is not read. Name it "{name}" to use it.', "warning")
-        return None
+        for other in others if not needed else []:
+            if (not found and nearest(name, [other], 0.85)) or self._is_more_of(schema, other):
+                remedy = f'Move its rows to "{found}"' if found else f'Name it "{name}"'
+                self.report(other, "", f"This sheet is not read. {remedy} to use it.", "warning")
+        return self._grid(found) if found else None
+
+    def _is_more_of(self, schema: pa.DataFrameSchema, sheet: str) -> bool:
+        """A sheet such as "Overrides (2)", with the columns of ours."""
+        if not name_key(sheet).startswith(name_key(schema.name).removesuffix("s")):
+            return False
+        grid, names = self._grid(sheet), required(schema)
+        header = find_header(grid, names)
+        if header is None or header == len(grid.rows) - 1:
+            return False
+        return set(map(name_key, names)) <= set(map(name_key, grid.rows[header]))
 
     def table(
-        self, schema: pa.DataFrameSchema, required: bool = True, plausible: Plausible = consecutive
+        self,
+        schema: pa.DataFrameSchema,
+        required: bool = True,
+        misfit: Misfit = missing_days,
+        is_known: Callable[[str], bool] | None = None,
     ) -> Table | None:
         grid = self.grid(schema, required)
         if grid is None or (not required and not grid.rows):
             return None
-        layout = self.locate(grid, schema)
-        return self.parse(layout, schema, plausible) if layout else None
-
-    def locate(self, grid: Grid, schema: pa.DataFrameSchema) -> Layout | None:
-        """Finds the header and the schema's columns. None if a required one is missing."""
-        header = find_header(grid, list(schema.columns))
-        if header is None:
-            columns = say_list(_required(schema))
-            self.report(grid.sheet, "A1", f"There is no header row. Add one with {columns}.")
-            return None
-        keys = [name_key(cell) for cell in grid.rows[header]]
-        ours = set(map(name_key, schema.columns))
-        spare = {as_text(c): at for at, c in enumerate(grid.rows[header]) if keys[at] not in ours}
-        layout = Layout(grid, header, {})
-        for name, column in schema.columns.items():
-            places = [at for at, key in enumerate(keys) if key == name_key(name)]
-            for again in places[1:]:
-                message = f"There are two {name} columns. Rename the one that is not to be used."
-                self.report(grid.sheet, grid.cell(header, again), message)
-            if places:
-                layout.columns[name] = places[0]
-                continue
-            like = nearest(name, spare, cutoff=0.6 if column.required else 0.8)
-            cell = grid.cell(header, spare[like] if like else min(_filled(keys)))
-            if column.required:
-                hint = f'Rename "{like}" if that is it, or add' if like else "Add"
-                self.report(grid.sheet, cell, f'There is no column "{name}". {hint} it.')
-            elif like:
-                message = f'The column "{like}" is not read. Name it "{name}" to use it.'
-                self.report(grid.sheet, cell, message, "warning")
-        return layout if set(_required(schema)) <= set(layout.columns) else None
+        layout = locate(grid, schema, self.reporter(grid.sheet))
+        return self.parse(layout, schema, misfit, is_known) if layout else None
 
     def parse(
-        self, layout: Layout, schema: pa.DataFrameSchema, plausible: Plausible = consecutive
+        self,
+        layout: Layout,
+        schema: pa.DataFrameSchema,
+        misfit: Misfit = missing_days,
+        is_known: Callable[[str], bool] | None = None,
     ) -> Table:
-        sheet = layout.grid.sheet
-        for row, reason in find_rows(layout, next(iter(schema.columns))):
-            cell = layout.grid.cell(row, min(layout.columns.values()))
-            self.report(sheet, cell, f"This row was taken for {reason}, and not read.", "warning")
+        """`is_known` tells the keys that make a row data, where no other sheet lists them."""
+        sheet, report = layout.grid.sheet, self.reporter(layout.grid.sheet)
+        kinds = {name: about(column)["kind"] for name, column in schema.columns.items()}
+        find_rows(layout, self._expected(layout, schema, kinds, is_known), report)
         _refuse_too_many(layout, str(schema.name))
+        account_for_columns(layout, schema, self.registers, report)
+        doubt_formulas(layout, report)
         self.layouts[str(schema.name)] = layout
 
-        kinds = {name: _about(column)["kind"] for name, column in schema.columns.items()}
         cells = {name: layout.cells(name) for name in kinds}
-        numeric = [cells[n] for n, kind in kinds.items() if kind in (Kind.AMOUNT, Kind.NUMBER)]
-        mark = self.decimal_mark(sheet, numeric)
+        mark = self.decimal_mark(sheet, [cells[n] for n, kind in kinds.items() if kind.is_figure])
         values = {}
         faults: dict[tuple[int, str], str] = {}
         for name, kind in kinds.items():
-            values[name], found = self._read(name, kind, cells[name], layout.grid, mark, plausible)
+            values[name], found = self._read(layout, name, kind, cells[name], mark, misfit)
             faults |= {(row, name): self._ask(fault, schema, name) for row, fault in found.items()}
         frame = pd.DataFrame(values)
 
         references = [
             schemas.listed(name, register.ids, register.sheet)
             for name, register in self.registers.items()
-            if name in frame
-            and schema.name not in (register.sheet, "History")  # closed ATMs have history
+            if name in frame and schema.name not in (register.sheet, *schemas.ABOUT_OTHER_DAYS)
         ]
         for row, name, fault, needs_remedy in failures(
             schemas.extended(schema, *references), frame
@@ -157,11 +157,52 @@ class Reader:
             )
         for count, ((row, name), message) in enumerate(sorted(faults.items())):
             if count < MOST_PROBLEMS:
-                hint = self._hint(name, cells[name][row]) if count < MOST_HINTS else ""
+                hint = self.hint(name, cells[name][row]) if count < MOST_HINTS else ""
                 row_values = {key: column[row] for key, column in frame.items()}
                 message = fill_in(message, row_values, cells[name][row], hint)
             self.report(sheet, layout.cell(row, name), message)
         return Table(layout, frame, frame.drop(index=list({row for row, _ in faults})))
+
+    def _expected(
+        self,
+        layout: Layout,
+        schema: pa.DataFrameSchema,
+        kinds: dict[Any, Kind],
+        is_known: Callable[[str], bool] | None,
+    ) -> Expected:
+        key = "ATM" if "ATM" in kinds else next(iter(kinds))
+        dated = [name for name in layout.columns if isinstance(name, date)]
+        if schema.name == "ATMs":
+            is_known = self._is_mentioned
+        elif register := self.registers.get(key):
+            is_known = register.knows
+        return Expected(
+            key,
+            kinds | dict.fromkeys(dated, Kind.AMOUNT),
+            [*required(schema), *dated],
+            schema.name in ("ATMs", "Vehicles"),
+            is_known,
+        )
+
+    def _is_mentioned(self, atm: str) -> bool:
+        return any(
+            self._texts_on(sheet).knows(atm)
+            for sheet in self._spelt("Demand") + self._spelt("History")
+        )
+
+    def _spelt(self, name: str) -> list[str]:
+        return [each for each in self.sheets.names if name_key(each) == name_key(name)]
+
+    def _texts_on(self, sheet: str) -> Register:
+        """What could name an ATM there: the headings, and the column headed ATM."""
+        if sheet not in self._mentions:
+            grid, cells = self._grid(sheet), set()
+            if (header := find_header(grid, ["ATM", "Date"])) is not None:
+                keys = list(map(name_key, grid.rows[header]))
+                below = [row[keys.index("atm")] for row in grid.rows] if "atm" in keys else []
+                cells = {*grid.rows[header], *below[header:]}
+            self._mentions[sheet] = Register(sheet, sorted(set(map(as_text, cells))))
+        return self._mentions[sheet]
 
     def decimal_mark(self, sheet: str, columns: list[list[Any]]) -> str | None:
         """The decimal mark that the sheet's numbers stored as text agree on, if they do."""
@@ -179,20 +220,24 @@ class Reader:
     def _marks_elsewhere(self) -> set[str]:
         """Only from text such as 1,250,000, which cannot be a code or a version."""
         known = set(map(name_key, schemas.INPUT_SHEETS[:4]))
-        grids = (self.sheets.grid(name) for name in self.sheets.names if name_key(name) in known)
+        grids = (self._grid(name) for name in self.sheets.names if name_key(name) in known)
         texts = {
             cell for grid in grids for row in grid.rows for cell in row if isinstance(cell, str)
         }
         return decimal_marks(text for text in texts if text.count(",") + text.count(".") > 1)
 
     def _read(
-        self, name: str, kind: Kind, cells: list[Any], grid: Grid, mark: str | None, ok: Plausible
+        self, layout: Layout, name: str, kind: Kind, cells: list[Any], mark: str | None, fit: Misfit
     ) -> tuple["pd.Series[Any]", Faults]:
-        if kind in (Kind.AMOUNT, Kind.NUMBER):
+        if kind.is_figure:
             numbers, faults = read_numbers(cells, kind, mark)
             return pd.Series(numbers), faults
         if kind == Kind.DATE:
-            values, faults = read_dates(cells, grid.epoch, ok)
+            dates = read_dates(cells, layout.grid.epoch, fit)
+            values, faults = dates.days, dates.faults
+            if dates.repair:
+                row, message = dates.repair
+                self.report(layout.grid.sheet, layout.cell(row, name), message, "warning")
         elif register := self.registers.get(name):
             values, faults = read_each(cells, lambda cell: register.spelling(as_text(cell)))
         else:
@@ -201,9 +246,9 @@ class Reader:
 
     @staticmethod
     def _ask(fault: str, schema: pa.DataFrameSchema, name: str) -> str:
-        return f"{fault} Enter {_about(schema.columns[name])['ask']}."
+        return f"{fault} Enter {about(schema.columns[name])['ask']}."
 
-    def _hint(self, name: str, cell: object) -> str:
+    def hint(self, name: str, cell: object) -> str:
         register = self.registers.get(name)
         like = register and nearest(cell, register.ids[:5_000], cutoff=0.8)
         return f" The nearest is {like}." if like else ""
@@ -236,18 +281,6 @@ def fill_in(message: str, row: Mapping[Any, Any], cell: object, hint: str = "") 
     for name, word in words.items():
         message = message.replace(f"{{{name}}}", word)
     return message
-
-
-def _about(column: pa.Column) -> dict[str, Any]:
-    return column.metadata or {}
-
-
-def _required(schema: pa.DataFrameSchema) -> list[str]:
-    return [name for name, column in schema.columns.items() if column.required]
-
-
-def _filled(keys: list[str]) -> list[int]:
-    return np.flatnonzero([bool(key) for key in keys]).tolist()
 
 
 def _refuse_too_many(layout: Layout, name: str) -> None:

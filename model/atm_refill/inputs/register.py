@@ -19,6 +19,9 @@ class Register:
         """The listed identifier, where only case, spacing or lost zeros differ and one fits."""
         return name if name in self.position else self._loosely.get(_loose(name), name)
 
+    def knows(self, name: str) -> bool:
+        return self.spelling(name) in self.position
+
     def positions(self, names: "pd.Series[str]") -> Ints:
         return np.array([self.position[name] for name in names.tolist()], dtype=np.int64)
 

@@ -7,6 +7,7 @@ its row.
 
 from collections.abc import Callable, Collection
 from enum import Enum
+from typing import Any
 
 import pandas as pd
 import pandera.pandas as pa
@@ -22,11 +23,20 @@ class Kind(Enum):
     DATE = "a date"
     ANY = "anything"
 
+    @property
+    def is_figure(self) -> bool:
+        return self in (Kind.AMOUNT, Kind.NUMBER)
+
+
+FLOWS = ("Demand", "Withdrawn", "Deposited", "Amount")  # columns whose figures add up
+
 
 FILLED = pa.Check(lambda cells: cells.notna(), ignore_na=False, error="The cell is blank.")
 NOT_NEGATIVE = pa.Check.ge(0, error="{found} is negative.")
-NOT_HUGE = pa.Check.lt(LARGEST_AMOUNT, error="{found} is too large.")
-POSITIVE = pa.Check.ne(0, error="It cannot be 0.")
+NOT_HUGE = pa.Check.in_range(
+    -LARGEST_AMOUNT, LARGEST_AMOUNT, False, False, error="{found} is too large."
+)
+A_CENT = pa.Check.ge(0.01, error="{found} is less than a cent.")
 WHOLE = pa.Check(lambda cells: cells % 1 == 0, error="{found} is not a whole number.")
 IN_CENTS = pa.Check(
     lambda cells: ((cells * 100).round() - cells * 100).abs() < 1e-6,
@@ -35,9 +45,14 @@ IN_CENTS = pa.Check(
 
 
 def column(
-    kind: Kind, ask: str, *checks: pa.Check, optional: bool = False, blanks: bool = False
+    kind: Kind,
+    ask: str,
+    *checks: pa.Check,
+    optional: bool = False,
+    blanks: bool = False,
+    signed: bool = False,
 ) -> pa.Column:
-    ranges = [NOT_NEGATIVE, NOT_HUGE] if kind in (Kind.AMOUNT, Kind.NUMBER) else []
+    ranges = [NOT_HUGE, *[NOT_NEGATIVE] * (not signed)] if kind.is_figure else []
     filled = [] if optional or blanks else [FILLED]
     return pa.Column(
         checks=[*filled, *ranges, *checks],
@@ -45,6 +60,14 @@ def column(
         required=not optional,
         metadata={"kind": kind, "ask": ask},
     )
+
+
+def about(column: pa.Column) -> dict[str, Any]:
+    return column.metadata or {}
+
+
+def required(schema: pa.DataFrameSchema) -> list[str]:
+    return [name for name, column in schema.columns.items() if column.required]
 
 
 def across(at: str, holds: Callable[[pd.DataFrame], "pd.Series[bool]"], error: str) -> pa.Check:
@@ -72,8 +95,12 @@ def listed(name: str, known: Collection[object], sheet: str) -> pa.Check:
     return across(
         name,
         lambda frame: frame[name].isin(known) | frame[name].isna(),
-        f"{{{name}}} is not on the {sheet} sheet.{{hint}} Correct it here, or add it there.",
+        not_listed(f"{{{name}}}", sheet, "{hint}"),
     )
+
+
+def not_listed(name: str, sheet: str, hint: str) -> str:
+    return f"{name} is not on the {sheet} sheet.{hint} Correct it here, or add it there."
 
 
 def extended(schema: pa.DataFrameSchema, *checks: pa.Check, name: str = "") -> pa.DataFrameSchema:
@@ -84,7 +111,9 @@ ATM = column(Kind.TEXT, "the ATM's identifier")
 VEHICLE = column(Kind.TEXT, "the vehicle's name")
 DATE = column(Kind.DATE, "a date such as 2027-01-04")
 EXPECTED = column(Kind.AMOUNT, "the cash expected at {ATM} on {Date}")
-WITHDRAWN = column(Kind.AMOUNT, "the cash withdrawn at {ATM} on {Date}, or nothing", blanks=True)
+WITHDRAWN = column(
+    Kind.AMOUNT, "the cash withdrawn at {ATM} on {Date}, or nothing", blanks=True, signed=True
+)
 ATM_ONCE = once("ATM", error="{ATM} is listed twice. Remove or rename one of the two rows.")
 
 ATMS = pa.DataFrameSchema(
@@ -104,7 +133,10 @@ ATMS = pa.DataFrameSchema(
 
 # The wide form of Demand and History: these keys, then a column of amounts for each date.
 WIDE_DEMAND = pa.DataFrameSchema(name="Demand", columns={"ATM": ATM}, checks=[ATM_ONCE])
-WIDE_HISTORY = pa.DataFrameSchema(name="History", columns={"ATM": ATM})
+WIDE_HISTORY = pa.DataFrameSchema(
+    name="History",
+    columns={"ATM": ATM, "Figure": column(Kind.TEXT, '"Withdrawn" or "Deposited"', optional=True)},
+)
 
 DEMAND = pa.DataFrameSchema(
     name="Demand",
@@ -113,7 +145,15 @@ DEMAND = pa.DataFrameSchema(
 )
 
 HISTORY = pa.DataFrameSchema(
-    name="History", columns={"ATM": ATM, "Date": DATE, "Withdrawn": WITHDRAWN}
+    name="History",
+    columns={
+        "ATM": ATM,
+        "Date": DATE,
+        "Withdrawn": WITHDRAWN,
+        "Deposited": column(
+            Kind.AMOUNT, "the cash paid in at {ATM} on {Date}, or nothing", optional=True
+        ),
+    },
 )
 
 VEHICLES = pa.DataFrameSchema(
@@ -148,7 +188,7 @@ VEHICLE_DAYS = pa.DataFrameSchema(
     checks=[once("Vehicle", "Date", error="{Vehicle} has two rows for {Date}. Keep one of them.")],
 )
 
-FACE = column(Kind.AMOUNT, "the note's face value", POSITIVE, IN_CENTS)
+FACE = column(Kind.AMOUNT, "the note's face value", A_CENT, IN_CENTS)
 
 DENOMINATIONS = pa.DataFrameSchema(
     name="Denominations",
@@ -202,10 +242,9 @@ PLAN = pa.DataFrameSchema(
     },
 )
 
-INPUT_SHEETS = [
-    str(schema.name)
-    for schema in (
-        *(ATMS, DEMAND, VEHICLES, PARAMETERS, VEHICLE_DAYS, DENOMINATIONS, DENOMINATION_NEEDS),
-        *(PAST_VISITS, OVERRIDES, HISTORY),
-    )
-]
+# These may name ATMs that have closed and vehicles that were sold, so their readers check names.
+ABOUT_OTHER_DAYS = ("History", "Past visits", "Vehicle days", "Overrides", "Denomination needs")
+
+REQUIRED_SHEETS = [ATMS, DEMAND, VEHICLES, PARAMETERS]
+OPTIONAL_SHEETS = [VEHICLE_DAYS, DENOMINATIONS, DENOMINATION_NEEDS, PAST_VISITS, OVERRIDES, HISTORY]
+INPUT_SHEETS = [str(schema.name) for schema in REQUIRED_SHEETS + OPTIONAL_SHEETS]

@@ -2,9 +2,11 @@
 
 from datetime import date
 
+from atm_refill.files.package import MAIN, Element, Package, children
 from atm_refill.inputs.grid import EPOCH_1900, EPOCH_1904
-from atm_refill_addin.files.package import MAIN, Element, Package, children
-from atm_refill_addin.sheets.description import MARK
+
+# A name of a sheet's own scope marks it as ours to replace. It survives saving in Excel.
+MARK = "atm_refill_output"
 
 
 class Contents:
@@ -34,15 +36,24 @@ class Contents:
         return children(self.section("definedNames"), "definedName")
 
     @property
-    def ours(self) -> set[str]:
-        marked = {n.get("localSheetId") for n in self.defined_names if n.get("name") == MARK}
-        return {name for index, name in enumerate(self.names) if str(index) in marked}
+    def marks(self) -> dict[str, str]:
+        """Our sheets, each with what its mark refers to."""
+        marked = {
+            n.get("localSheetId"): n.text for n in self.defined_names if n.get("name") == MARK
+        }
+        return {
+            name: marked[str(at)] or "" for at, name in enumerate(self.names) if str(at) in marked
+        }
 
     @property
     def epoch(self) -> date:
         settings = self.section("workbookPr")
         is_1904 = settings is not None and settings.get("date1904") in ("1", "true")
         return EPOCH_1904 if is_1904 else EPOCH_1900
+
+    def calculation(self, setting: str) -> str:
+        settings = self.section("calcPr")
+        return "" if settings is None else settings.get(setting, "")
 
     def sheet_part(self, name: str) -> str:
         attributes = self.sheets[self.names.index(name)].attrib

@@ -4,7 +4,7 @@ import io
 import posixpath
 import shutil
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import IO, NamedTuple
 from urllib.parse import unquote
@@ -165,10 +165,15 @@ class Package:
                 yield link.part
                 yield from self._walk(link.part, seen)
 
-    def to_bytes(self) -> bytes:
+    def to_bytes(
+        self, last: str = "", finish: Callable[[zipfile.ZipFile, bytes], bytes] | None = None
+    ) -> bytes:
+        """The part `last` is written as `finish` makes it, given the archive of the others."""
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive:
-            for part in self._parts:
+            for part in sorted(self._parts, key=last.__eq__):
+                if finish and part == last:
+                    self.put(part, finish(archive, self.read(part)))
                 with self.open(part) as source, archive.open(part, "w") as target:
                     shutil.copyfileobj(source, target, 1 << 20)
         return packed.getvalue()

@@ -1,0 +1,1 @@
+"""Banks' exports, under their own headings, as tables of ours."""

@@ -1,0 +1,1 @@
+"""Files as grids of cells. Nothing here writes one."""
