@@ -97,6 +97,12 @@ def build_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--to", metavar="DIR", type=Path, help="the add-in's folder (default: Excel's XLSTART)"
         )
+    each.add_argument(
+        "--report",
+        metavar="FILE",
+        type=Path,
+        help="also write a report for support; it has no figures",
+    )
     return parser
 
 

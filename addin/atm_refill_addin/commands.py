@@ -12,12 +12,10 @@ from atm_refill.planning import Options
 from atm_refill.problems import InputError, Problem, refusal
 from atm_refill_addin import jobs
 from atm_refill_addin.failures import explain
-from atm_refill_addin.files.saving import SaveError, check_writable, keep_beside, save
-from atm_refill_addin.files.seal import is_sealed
-from atm_refill_addin.files.writing import WORKBOOK_TYPES, changed_copy, left_behind
+from atm_refill_addin.files.copies import copy_name, is_one_file, save_copy
+from atm_refill_addin.files.saving import SaveError, check_writable
+from atm_refill_addin.files.writing import WORKBOOK_TYPES, left_behind
 from atm_refill_addin.jobs import Done
-from atm_refill_addin.sheets.description import Changes
-from atm_refill_addin.sheets.keeping import edited_sheets
 from atm_refill_addin.sheets.report import has_plan_sheets, refusal_report
 from atm_refill_addin.terminal import ProgressLine, print_json, tell
 
@@ -54,16 +52,19 @@ def _tell(done: Done, as_json: bool) -> None:
 
 
 def _set_up(args: Namespace) -> Done:
-    from atm_refill_addin.excel import doctor, install, template
-
     if args.command == "new":
+        from atm_refill_addin.excel import template  # without xlwings
+
         return Done(
             [f"Wrote {template.write_template(args.path, args.empty)}"], {"status": "done"}, []
         )
+    from atm_refill_addin.excel import doctor, install
+
     if args.command == "doctor":
         findings = doctor.examine(args.to)
+        wrote = [f"Wrote {doctor.write_report(findings, args.report)}"] if args.report else []
         status = "error" if any(each.ok is False for each in findings) else "done"
-        return Done(list(map(str, findings)), {"status": status, "checks": findings}, [])
+        return Done([*map(str, findings), *wrote], {"status": status, "checks": findings}, [])
     lines = install.install(args.to) if args.command == "install" else install.uninstall(args.to)
     return Done(lines, {"status": "done"}, [])
 
@@ -86,7 +87,7 @@ def _on_workbook(args: Namespace, progress: ProgressLine, started: float) -> Don
         raise
     if output is None:
         return done
-    notes += _save(book, done.changes, output)
+    notes += save_copy(book, done.changes, output)
     problems = done.problems + [note for note in notes if note not in done.problems]
     figures = done.figures | {"output": str(output)}
     return replace(done, lines=[*done.lines, f"Wrote {output}"], figures=figures, problems=problems)
@@ -113,47 +114,21 @@ def _job(args: Namespace, book: FileBook, options: Options, notes: list[Problem]
 def _output_path(args: Namespace) -> Path | None:
     output: Path | None = getattr(args, "output", None)
     if output is None and args.command in COPY_NAMES:
-        suffix = args.input.suffix if args.input.suffix.lower() in WORKBOOK_TYPES else ".xlsx"
-        output = args.input.parent / f"{args.input.stem}-{COPY_NAMES[args.command]}{suffix}"
-    if output and any(_is_one_file(output, each) for each in getattr(args, "files", [])):
+        output = copy_name(args.input, COPY_NAMES[args.command])
+    if output and any(is_one_file(output, each) for each in getattr(args, "files", [])):
         raise refusal(f"{output.name} is one of the files to import. Give -o another name.")
     if output and output.suffix.lower() not in WORKBOOK_TYPES:
         raise refusal(f"{output.name} cannot be written. Give a name that ends in .xlsx or .xlsm.")
     return output
 
 
-def _is_one_file(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)
-
-
 def _prepare(book: FileBook, output: Path, command: str) -> list[Problem]:
     """Makes sure that writing will lose nothing of the input. Returns what the copy will lack."""
     lacking = left_behind(book, output.suffix.lower())
-    if _is_one_file(book.path, output) and (lacking or command == "next-week"):
+    if is_one_file(book.path, output) and (lacking or command == "next-week"):
         raise refusal(f"Writing over {output.name} would lose part of it. Give -o another name.")
     check_writable(output)
     return [Problem("warning", "", "", lacking)] if lacking else []
-
-
-def _save(
-    book: FileBook, changes: Changes, output: Path, source: Path | None = None
-) -> list[Problem]:
-    """Whatever the planner did to an earlier OUT is kept beside the new one.
-
-    Only a copy is sealed. The planner's own file, IN, holds their work and is never a mere output.
-    """
-    in_place = _is_one_file(source or book.path, output)
-    content = changed_copy(book, changes, output.suffix.lower(), sealed=not in_place)
-    earlier = output.read_bytes() if output.exists() else None
-    if _is_one_file(book.path, output) and earlier != book.content:
-        raise SaveError(f"{output.name} was saved by someone else meanwhile. Run again.")
-    is_edited = edited_sheets(book, changes) if in_place else earlier and not is_sealed(earlier)
-    kept = keep_beside(output) if is_edited else None
-    save(output, content, unless_changed_from=earlier, like=book.path)
-    message = (
-        f'{output.name} was not as atm-refill wrote it, so it is kept as "{kept and kept.name}".'
-    )
-    return [Problem("warning", "", "", message)] if kept else []
 
 
 def _withdraw_earlier_plan(source: Path, output: Path, problems: list[Problem]) -> list[Problem]:
@@ -165,6 +140,6 @@ def _withdraw_earlier_plan(source: Path, output: Path, problems: list[Problem]) 
     except InputError:
         return []
     try:
-        return _save(earlier, refusal_report(earlier, problems), output, source)
+        return save_copy(earlier, refusal_report(earlier, problems), output, source)
     except SaveError as error:
         return [Problem("warning", "", "", f"The plan in {output.name} is out of date. {error}")]

@@ -1,7 +1,6 @@
 import ast
 import inspect
 from importlib.resources import files
-from types import SimpleNamespace
 
 import pytest
 
@@ -10,15 +9,20 @@ from atm_refill_addin import jobs
 from atm_refill_addin.excel import live_writer
 from atm_refill_addin.excel.button import press
 from tests.addin import memory_excel
-from tests.addin.memory_excel import open_in_memory, rows_on
+from tests.addin.memory_excel import Error, open_in_memory, rows_on
 from tests.addin.reading_back import cells
 from tests.weeks import day
 from tests.workbooks.make import as_kept, village
 
 
+@pytest.fixture(params=["win32", "darwin"])
+def system(request):
+    return request.param
+
+
 @pytest.fixture
-def book(monkeypatch):
-    return open_in_memory(village(), monkeypatch)
+def book(monkeypatch, system):
+    return open_in_memory(village(), monkeypatch, system)
 
 
 def told(book):
@@ -60,7 +64,7 @@ def test_second_press_sees_unsaved_edits_and_leaves_nothing_stale(book):
 
 def test_refusal_lands_on_problems_with_links_and_withdraws_the_plan(book):
     press("optimize")
-    book.sheets("Demand")._cells[3, 4] = "#DIV/0!"
+    book.sheets("Demand")._cells[3, 4] = Error(2007)
 
     press("optimize")
 
@@ -72,17 +76,156 @@ def test_refusal_lands_on_problems_with_links_and_withdraws_the_plan(book):
     assert "NO PLAN" in rows_on(book, "Summary")[1][0]
 
 
-def test_error_cells_are_seen_on_macos_too(book, monkeypatch):
-    book.sheets("ATMs")._cells[2, 5] = "#REF!"
-    shown = property(
-        lambda cells: SimpleNamespace(string_value=SimpleNamespace(get=lambda: cells.raw_value))
-    )
-    monkeypatch.setattr(memory_excel.Range, "api", shown)
-    monkeypatch.setattr("atm_refill_addin.excel.live_cells.sys", SimpleNamespace(platform="darwin"))
+@pytest.mark.parametrize(
+    ("code", "shown"), [(2023, "#REF!"), (2045, "#SPILL!"), (2099, "#UNKNOWN!")]
+)
+def test_old_and_new_errors_are_named_and_move_no_other_cell(book, code, shown):
+    book.sheets("ATMs")._cells |= {(2, 2): Error(code), (3, 7): Error(2042), (2, 4): -1.0}
+
+    press("validate")
+
+    first, second = rows_on(book, "Problems")[1:]
+    assert (first[2], shown in first[3]) == ("B2", True)
+    assert (second[2], "-1 is negative" in second[3]) == ("D2", True)
+
+
+def test_ragged_rows_on_a_mac_are_not_taken_as_they_come(monkeypatch):
+    book = open_in_memory(village(), monkeypatch, "darwin")
+    book.sheets("Parameters")._cells[3, 1] = Error(2015)
+    book.app._answers["AtmRefillErrorCells"] = str  # as if it had turned up after we asked
+
+    press("validate")
+
+    assert ["Parameters", "A3"] in [row[1:3] for row in rows_on(book, "Problems")]
+
+
+@pytest.mark.parametrize("text", ["#WERT!", "#¿NOMBRE?", "#ДЕЛ/0!", "#N/B", "#NV"])
+def test_error_text_of_another_language_is_no_name(book, text):
+    book.sheets("ATMs")._cells[2, 5] = text
 
     press("validate")
 
     assert rows_on(book, "Problems")[1][:3] == ["error", "ATMs", "E2"]
+
+
+def inputs(book):
+    return {name: rows_on(book, name) for name in ("ATMs", "Demand", "Past visits", "History")}
+
+
+def with_history():
+    atms = [row[0] for row in village()["ATMs"][1:]]
+    rows = [[atm, *[10_000 * n] * 35] for n, atm in enumerate(atms, 1)]
+    past = [["Date", "Vehicle", "ATM"], *([day(-9), "Van 1", atm] for atm in atms * 2)]
+    return village() | {"History": [["ATM", *map(day, range(-35, 0))], *rows], "Past visits": past}
+
+
+@pytest.mark.parametrize("job", [{"job": "next-week"}, {"job": "forecast", "replace": True}])
+def test_filtered_rows_get_the_same_figures_as_any_other(monkeypatch, system, job):
+    written = []
+    for hidden in (set(), {3, 4, 9}):
+        book = open_in_memory(with_history(), monkeypatch, system)
+        press("optimize")
+        for name in ("ATMs", "Demand", "Past visits"):
+            book.sheets(name)._filtered = hidden
+
+        press(**job)
+
+        assert not told(book)[1]
+        written.append(inputs(book))
+    assert written[0] == written[1]
+
+
+def test_cell_that_will_not_change_puts_every_cell_back_and_is_named(monkeypatch, system):
+    book = open_in_memory(with_history(), monkeypatch, system)
+    book.sheets("ATMs").range("B3").formula = "=45000*2"
+    press("optimize")
+    book.sheets("Past visits")._stuck = {(9, 2)}
+    before, plan = inputs(book), rows_on(book, "Plan")
+
+    press("next-week")
+
+    assert told(book)[0].startswith(
+        "Past visits!B9 did not take its new value. Every cell was put back"
+    )
+    assert (inputs(book), rows_on(book, "Plan")) == (before, plan)
+    assert book.sheets("ATMs").range("B3").formula == "=45000*2"
+
+
+def test_dates_in_the_header_of_an_excel_table_stay_unambiguous(monkeypatch, system):
+    sheets = with_history() | {"Demand": [["ATM", *(str(day(n)) for n in range(-9, 0))]]}
+    book = open_in_memory(sheets, monkeypatch, system)
+    book.sheets("Demand")._table_header = 1
+
+    press("forecast")
+
+    assert not told(book)[1]
+    assert rows_on(book, "Demand")[0][1:9] == [*(str(day(n)) for n in range(7)), "Spalte9"]
+
+
+def test_merged_figure_is_read_for_each_row_and_split_for_next_week(book):
+    atms = book.sheets("ATMs")
+    atms.range("B2:B3").raw_value = [[150_000], [None]]
+    atms.range("B2:B3").merge(False)
+    press("optimize")
+    closing = [row[-1] for row in rows_on(book, "Inventory")[1:]]
+
+    press("next-week")
+
+    assert [row[1] for row in rows_on(book, "ATMs")[1:]] == closing
+
+
+def test_sheet_that_is_sorted_while_a_mac_works_is_not_written_to(monkeypatch):
+    book = open_in_memory(with_history(), monkeypatch, "darwin")
+    forecast, before = jobs.forecast, rows_on(book, "Demand")
+
+    def slow(*arguments):
+        done = forecast(*arguments)
+        book.sheets("Demand").range("A2:A3").raw_value = [["'007"], ["'1001"]]
+        return done
+
+    monkeypatch.setattr(jobs, "forecast", slow)
+
+    press("forecast", replace=True)
+
+    assert told(book)[0].startswith("Demand was changed while the job ran")
+    assert [row[1:] for row in rows_on(book, "Demand")] == [row[1:] for row in before]
+
+
+def test_edited_plan_is_kept_on_a_sheet_and_an_untouched_one_is_not(book):
+    for _ in range(2):
+        press("optimize")
+    assert told(book) == ("", False)
+    book.sheets("Plan")._cells[2, 7] = "ring first"
+
+    press("optimize")
+
+    assert rows_on(book, "Plan (edited 1)")[1][-1] == "ring first"
+    assert 'kept on "Plan (edited 1)"' in told(book)[0]
+
+
+def test_import_asks_with_a_list_and_goes_on_with_the_answer(book, folder):
+    (path := folder / "a & b's.csv").write_text(f"ATM,Date,Sum A,Sum B\n7,{day(-1)},5,60")
+    request = f"kind\thistory\nfile\t{path}"
+    book.app._answers["AtmRefillImportRequest"] = lambda: request
+
+    press("import")
+
+    [(_, text, setting, values)] = [call for call in book.app._calls if call[0] == "AtmRefillAsk"]
+    assert '2.  "Sum B" (60)' in text
+    request += f"\n{setting}\t{values.splitlines()[1]}"
+
+    press("import")
+
+    assert rows_on(book, "History")[1][::2] == ["007", 60]
+    assert 'Took "ATM" for ATM, "Date" for Date and "Sum B" for Withdrawn' in told(book)[0]
+
+
+def test_add_in_of_an_earlier_release_says_how_to_bring_it_up_to_date(book):
+    book.app._answers["AtmRefillIsRunning"] = lambda: 1 / 0
+
+    press("optimize")
+
+    assert told(book)[0].endswith("run: atm-refill install")
 
 
 @pytest.mark.parametrize("locked", ["Plan", ""])
@@ -115,7 +258,8 @@ def test_failure_leaves_inputs_and_settings_as_they_were(book, monkeypatch, modu
 
 def test_own_sheet_of_an_output_name_is_left_alone(monkeypatch):
     book = open_in_memory(as_kept() | {"plan": [["my own"]]}, monkeypatch)
-    book.sheets("DEMAND")._formatted_to = 1_048_576, 40
+    book.sheets("DEMAND")._cells[1_048_576, 16_384] = "x"
+    book.sheets("vehicles")._formatted_to = 1_048_576, 40
 
     press("optimize")
     press("optimize")
@@ -172,6 +316,9 @@ def test_the_stand_in_offers_nothing_that_a_real_engine_lacks(engine):
         "status_bar",
         "raw_value",
         "column_width",
+        "formula",
+        "number_format",
+        "refers_to",
         "chart_type",
         "title",
     }

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import re
 import sys
 from types import SimpleNamespace
 from unittest.mock import MagicMock
@@ -72,13 +73,13 @@ def test_what_if_on_an_array_is_solved_apart_and_the_cache_is_bounded(excel, mon
 def test_bad_input_is_one_readable_line_with_the_true_cell(excel):
     sheet = excel.book.sheets("Demand")
     sheet._cells = {(r + 2, c + 1): value for (r, c), value in sheet._cells.items()} | {
-        (4, 3): "#N/A"
+        (4, 3): memory_excel.Error(2045)
     }
     arguments = "ATMs", sheet.range("B3:F7"), "Vehicles", "Parameters"
 
     [[line]] = excel.formula("ATM_PLAN", *arguments)
 
-    assert line.startswith("ATM refill: Demand!C4: The cell shows the error #N/A.")
+    assert line.startswith("ATM refill: Demand!C4: The cell shows the error #SPILL!.")
     assert excel.formula("ATM_VALIDATE", *arguments)[1][:3] == ["error", "Demand", "C4"]
 
 
@@ -116,13 +117,16 @@ def test_import_gives_a_table_that_the_forecast_takes(excel):
     assert excel.formula("ATM_FORECAST", history, 1.0)[1] == ["A", 2_500]
 
 
-def test_wrappers_are_what_xlwings_would_generate(excel):
+def test_wrappers_call_as_xlwings_own_would_and_never_return_without_a_value(excel):
     generated = io.StringIO()
     excel.udfs.generate_vba_wrapper(
         functions.__name__, functions, generated, SimpleNamespace(Name="a.xlam")
     )
-
-    ours = "".join(map(add_in.wrapper, sorted(functions.FUNCTIONS, key=lambda each: each.__name__)))
+    theirs = generated.getvalue().replace("ActiveWorkbook", "ThisWorkbook")
 
     assert len(functions.FUNCTIONS) == 8
-    assert ours.split() == generated.getvalue().split()
+    for function in functions.FUNCTIONS:
+        ours = add_in.wrapper(function).replace("_\n            ", "")
+        declaration, call = (re.search(each, ours)[0] for each in ("Function .*", "XLPy.CallUDF.*"))
+        assert declaration in theirs and call in theirs
+        assert "Exit Function" not in ours.partition(call)[0]  # which shows 0 as a workbook opens

@@ -57,7 +57,7 @@ def test_install_upgrades_and_uninstall_removes_only_its_own(run, folder):
     (add_in := folder / "atm-refill.xlam").write_bytes(build_add_in("/old/python"))
     status, answer = run("doctor", "--to", folder)
     assert status == 1
-    assert "another Python, /old/python" in answer["checks"][-1]["message"]
+    assert "another Python, /old/python" in str(answer["checks"])
 
     assert run("install", "--to", folder)[0] == 0
 

@@ -4,9 +4,9 @@ import sys
 import time
 
 import pytest
-import xlwings as xw
 
-from atm_refill_addin.excel.doctor import press_the_button
+from atm_refill_addin.excel.doctor import try_in_excel
+from atm_refill_addin.excel.guarded import xw
 from atm_refill_addin.excel.install import install
 from atm_refill_addin.excel.names import ADD_IN
 from tests.addin.reading_back import cells
@@ -26,17 +26,21 @@ def excel(folder):
 
 def optimize(app):
     app.macro(f"'{ADD_IN}'!AtmRefillOptimizeWeek")()
+    wait_for(app)
+    assert not app.macro(f"'{ADD_IN}'!AtmRefillLastMessage")()
+
+
+def wait_for(app):
     for _ in range(120):  # on macOS the macro returns before Python is done
-        if not app.status_bar:
+        if not app.macro(f"'{ADD_IN}'!AtmRefillIsRunning")():
             break
         time.sleep(0.5)
-    assert not app.macro(f"'{ADD_IN}'!AtmRefillLastMessage")()
 
 
 def test_template_button_plans_the_week(folder):
     install(folder)
 
-    assert press_the_button(folder / ADD_IN).ok
+    assert all(each.ok is not False for each in try_in_excel(folder / ADD_IN))
 
 
 def test_two_presses_match_the_command_line_and_keep_formulas(excel, sample, run, folder):
@@ -50,6 +54,18 @@ def test_two_presses_match_the_command_line_and_keep_formulas(excel, sample, run
     assert book.sheets["Plan"].used_range.value == cells(folder / "saved.xlsx", "Plan")
     assert len(book.sheets["Summary"].charts) == 2
     assert book.sheets["ATMs"]["H1"].value == pytest.approx(VILLAGE_COST)
+
+
+def test_next_week_fills_a_filtered_sheet(excel, sample):
+    book = excel.books.open(sample())
+    optimize(excel)
+    closing = book.sheets["Inventory"]["E2:E5"].value
+    book.sheets["ATMs"]["A1:E5"].autofilter.apply_values(1, ["1001", "駅前"])
+
+    excel.macro(f"'{ADD_IN}'!AtmRefillRunJob")("'next-week'")
+    wait_for(excel)
+
+    assert book.sheets["ATMs"]["B2:B5"].value == closing
 
 
 def test_file_from_the_command_line_opens_with_its_charts(excel, sample, run):

@@ -1,7 +1,9 @@
 """The decomposition on weeks too large for brute force."""
 
+import tempfile
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -115,3 +117,12 @@ def test_direct_refuses_a_week_that_it_could_not_even_write_down():
 
     with pytest.raises(InputError, match="Use the method auto"):
         optimize(**tables, method="direct")
+
+
+def test_highs_needs_no_file_and_stands_in_where_cbc_can_write_none(monkeypatch):
+    """On Windows, HiGHS cannot open a path with a letter such as ë."""
+    monkeypatch.setattr(highspy.Highs, "readModel", None)
+    monkeypatch.setattr(tempfile, "tempdir", "no such folder")
+
+    for solver in ("highs", "cbc"):
+        assert optimize(**week([60_000]), method="direct", solver=solver).objective == 110

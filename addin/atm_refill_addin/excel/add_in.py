@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
+from importlib.metadata import distribution, version
 from importlib.resources import files
 from inspect import Parameter, signature
 from pathlib import Path
@@ -13,17 +13,19 @@ from typing import Any
 from pyopenvba import ExcelFile
 
 from atm_refill.files.package import Package
-from atm_refill_addin.excel import functions
+from atm_refill_addin.excel import functions, guarded
 from atm_refill_addin.excel.names import APPLESCRIPT
 from atm_refill_addin.excel.vba_project import file_with_modules, our_source, vba_text
 from atm_refill_addin.failures import ExcelError
 
 RIBBON = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
+GUARDED_IMPORT = f"import {guarded.__name__},xlwings.utils;"
+OUR_MODULES = ["Buttons.bas", "Jobs.bas", "Importing.bas", "Queries.bas", "Dressing.bas"]
 
 
-def _body_of(kind: str, name: str) -> str:
+def _body_of(kind: str, name: str, end: str = "") -> str:
     """A pattern for a procedure's body. Its first group is the line that declares it."""
-    return rf"(?s)(\n{kind} {name}\([^\n]*\n).*?(?=\nEnd {kind})"
+    return rf"(?s)(\n{kind} {name}\([^\n]*\n).*?(?=\nEnd {end or kind})"
 
 
 # What we change in xlwings' module, and why.
@@ -40,6 +42,24 @@ XLWINGS_CHANGES = {
     r"PythonInterpreter = ToPosixPath\(PYTHON_MAC\)": (
         r"""PythonInterpreter = "'" & Replace(PYTHON_MAC, "'", "'\\''") & "'" """
     ),
+    # xlwings' hooks must be off before anything can fail. See guarded.py.
+    r"import xlwings\.utils;": GUARDED_IMPORT,
+    # A sheet whose name ends in .py would be taken for code that needs a licence.
+    r"(?m)^(\s*uses_embedded_code =) True": r"\1 False",
+    # xlwings seeks its DLL beside Python, where a per-user install does not put it. Its call
+    # also takes only the letters of the system's code page.
+    r'(Alias "LoadLibrary)A" \(ByVal lpLibFileName As String\) As Long(\n#Else)': (
+        r'\1W" (ByVal lpLibFileName As LongPtr) As LongPtr\2'
+    ),
+    _body_of("Private Sub", "XLPyLoadDLL", "Sub"): (
+        r'\1    Dim path As String\n    path = AtmRefillDllFolder() & "\\" & XLPyDLLName\n'
+        r'    If LoadLibrary(StrPtr(path)) = 0 Then Err.Raise 1, , "ATM refill: " & path & '
+        r'" is missing or blocked. Run: atm-refill doctor"'
+    ),
+    # xlwings' own advice installs a script of another name.
+    r'MsgBox "To enable RunPython[^\n]*': (
+        'AtmRefillPythonFailed "The script that starts Python is missing. Run: atm-refill install"'
+    ),
     # A plain message in place of a traceback.
     _body_of("Sub", "ShowError"): (
         r'\1    If Message = "" Then Message = ReadFile(FileName)\n'
@@ -55,10 +75,18 @@ class Stamp:
     python: str
     version: str
     xlwings: str
+    dll_folder: str = ""  # of xlwings' DLL, which worksheet functions need
 
     @staticmethod
     def current(python: str) -> "Stamp":
-        return Stamp(python, version("atm-refill"), version("xlwings"))
+        return Stamp(python, version("atm-refill"), version("xlwings"), dll_folder())
+
+
+def dll_folder() -> str:
+    """Where pip put the DLL. Blank if it is gone, and on systems that have none."""
+    listed = distribution("xlwings").files or []
+    dlls = (Path(str(each.locate())).resolve() for each in listed if each.suffix == ".dll")
+    return next((str(path.parent) for path in dlls if path.exists()), "")
 
 
 def build_add_in(python: str) -> bytes:
@@ -72,8 +100,7 @@ def add_in_modules(python: str) -> dict[str, str]:
     return {
         "xlwings.bas": _xlwings_module(),
         "Dictionary.cls": (files("xlwings") / "addin" / "Dictionary.cls").read_text("cp1252"),
-        "Buttons.bas": our_source("Buttons.bas"),
-        "Dressing.bas": our_source("Dressing.bas"),
+        **{name: our_source(name) for name in OUR_MODULES},
         "Functions.bas": _functions_module(),
         "Settings.bas": _settings_module(Stamp.current(python)),
     }
@@ -111,6 +138,10 @@ Public Function AtmRefillPython() As String
     AtmRefillPython = {vba_text(stamp.python)}
 End Function
 
+Public Function AtmRefillDllFolder() As String
+    AtmRefillDllFolder = {vba_text(stamp.dll_folder)}
+End Function
+
 Public Function AtmRefillSetting(ByVal key As String, ByVal fallback As String) As Variant
     AtmRefillSetting = fallback
     If fallback = CStr(False) Then AtmRefillSetting = False
@@ -123,36 +154,42 @@ End Function
 def _functions_module() -> str:
     wrappers = "".join(map(wrapper, functions.FUNCTIONS))
     help_texts = "".join(map(_help_text, functions.FUNCTIONS))
-    return f"""#Const App = "Microsoft Excel"
-
-{wrappers}
+    return f"""{wrappers}
 Public Sub Auto_Open()
-    On Error Resume Next ' help texts are not worth a message at start-up
-{help_texts}    ThisWorkbook.Saved = True
+    #If Mac Then
+    #Else
+        On Error Resume Next ' help texts are not worth a message at start-up
+        Application.ScreenUpdating = False
+        ThisWorkbook.IsAddin = False ' Excel will not describe the macros of a hidden workbook
+{help_texts}        ThisWorkbook.IsAddin = True
+        ThisWorkbook.Saved = True
+        Application.ScreenUpdating = True
+    #End If
 End Sub
 """
 
 
 def wrapper(function: Callable[..., Any]) -> str:
-    """What xlwings' "Import Functions" writes, which can only run on Windows with Excel."""
+    """Like what xlwings' "Import Functions" writes, which can only run on Windows with Excel.
+
+    It names the add-in, not the active workbook, which may be none while one is opening.
+    """
     name, parameters = function.__name__, signature(function).parameters.values()
     declared = ", ".join(
         ("" if p.default is Parameter.empty else "Optional ") + p.name for p in parameters
     )
     passed = ", ".join(p.name for p in parameters)
-    call = f'{name} = XLPy.CallUDF("{functions.__name__}", "{name}", Array({passed})'
     return f"""Function {name}({declared})
-    If (Not Application.CommandBars("Standard").Controls(1).Enabled) Then Exit Function
-    #If App = "Microsoft Excel" Then
-        If TypeOf Application.Caller Is Range Then On Error GoTo failed
-        {call}, ActiveWorkbook, Application.Caller)
-        Exit Function
+    #If Mac Then
+        {name} = "ATM refill: worksheet functions need Excel for Windows. Use the buttons."
     #Else
-        {call})
+        If TypeOf Application.Caller Is Range Then On Error GoTo failed
+        {name} = XLPy.CallUDF("{functions.__name__}", "{name}", Array({passed}), _
+            ThisWorkbook, Application.Caller)
         Exit Function
-    #End If
 failed:
-    {name} = Err.Description
+        {name} = Err.Description
+    #End If
 End Function
 
 """

@@ -10,7 +10,6 @@ from itertools import chain, repeat
 from typing import Any
 
 import pandas as pd
-import xlwings as xw
 from xlwings.conversion import Accessor, ValueAccessor
 
 from atm_refill.exports.choices import Choices
@@ -23,8 +22,8 @@ from atm_refill.inputs.reader import Reader
 from atm_refill.planning import Options, plan_sheets, validate_sheets
 from atm_refill.result import Result
 from atm_refill.tables import problem_table
-from atm_refill_addin.excel.live_book import merged_areas
-from atm_refill_addin.excel.live_cells import with_newer_errors
+from atm_refill_addin.excel.guarded import xw
+from atm_refill_addin.excel.live_cells import merged_areas, with_newer_errors
 from atm_refill_addin.failures import explain
 from atm_refill_addin.sheets.inventory import inventory_table
 from atm_refill_addin.sheets.looks import rows_of
@@ -110,8 +109,8 @@ def worksheet_function(
             {} if name in NOT_TABLES else {"convert": GridAccessor, "ndim": 2, "err_to_str": True}
         )
         xw.arg(name, doc=ARGUMENTS[name], **table)(guarded)
-    # Last, because xw.arg resets these options.
-    exposed = xw.func(call_in_wizard=False, category="ATM refill")(guarded)
+    # Last, because xw.arg resets this option.
+    exposed = xw.func(category="ATM refill")(guarded)
     FUNCTIONS.append(exposed)
     return exposed
 

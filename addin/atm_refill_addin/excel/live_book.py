@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -10,26 +11,15 @@ from atm_refill.files.workbook import MOST_CELLS
 from atm_refill.inputs.addresses import Area
 from atm_refill.inputs.grid import EPOCH_1900, EPOCH_1904, Grid
 from atm_refill.problems import refusal
-from atm_refill_addin.excel.live_cells import read_area
-from atm_refill_addin.excel.names import ADD_IN
-
-READ_AT_ONCE = 100_000  # cells; macOS gives up on a call after a minute
-
-
-def run_macro(book: Any, name: str, *arguments: object) -> Any:
-    """Runs one of the add-in's macros."""
-    return book.app.macro(f"'{ADD_IN}'!AtmRefill{name}")(*arguments)
-
-
-def merged_areas(sheet: Any, area: Area) -> list[Area]:
-    listed = run_macro(sheet.book, "MergedAreas", sheet.book.name, sheet.name, area.address)
-    return [Area.of(each) for each in str(listed or "").split("|") if each]
+from atm_refill_addin.excel.blocks import CELLS_A_CALL
+from atm_refill_addin.excel.live_cells import merged_areas, read_area, run_macro
 
 
 class LiveBook:
     def __init__(self, book: Any) -> None:
         self.book, self.name = book, book.name
         self.names: list[str] = [sheet.name for sheet in book.sheets]
+        self._grids: dict[str, Grid] = {}
 
     def macro(self, name: str, *arguments: object) -> Any:
         return run_macro(self.book, name, *arguments)
@@ -46,7 +36,19 @@ class LiveBook:
         marks = {name: self.mark_of(name) for name in self.names}
         return {name: mark.refers_to for name, mark in marks.items() if mark is not None}
 
+    @cached_property
+    def epoch(self) -> date:
+        return EPOCH_1904 if self.macro("CountsFrom1904", self.name) else EPOCH_1900
+
     def grid(self, name: str) -> Grid:
+        if name not in self._grids:
+            self._grids[name] = self._read(name)
+        return self._grids[name]
+
+    def changed_since_read(self) -> list[str]:
+        return [name for name, grid in self._grids.items() if self._read(name) != grid]
+
+    def _read(self, name: str) -> Grid:
         sheet = self.book.sheets[name]
         last = sheet.used_range.last_cell
         used = Area(0, 0, last.row - 1, last.column - 1)
@@ -54,20 +56,13 @@ class LiveBook:
         if sum(area.size for area in areas) > MOST_CELLS:
             message = f"The cells in use cover {used.address}. Clear what lies outside the table."
             raise refusal(message, name)
-        cells = {
-            (top, left): cell
-            for area in areas
-            for top, row in enumerate(read_area(sheet, area), area.top)
-            for left, cell in enumerate(row, area.left)
-            if cell is not None
-        }
-        epoch = EPOCH_1904 if self.macro("CountsFrom1904", self.name) else EPOCH_1900
+        cells = {at: cell for area in areas for at, cell in read_area(sheet, area).items()}
         merged = list(dict.fromkeys(each for area in areas for each in merged_areas(sheet, area)))
-        return replace(Grid.of_cells(name, cells), epoch=epoch, merged=merged)
+        return replace(Grid.of_cells(name, cells), epoch=self.epoch, merged=merged)
 
     def _filled_parts(self, name: str, area: Area) -> Iterator[Area]:
         """Excel counts formatted cells as used. Halving finds where the values really are."""
-        if area.size <= READ_AT_ONCE:
+        if area.size <= CELLS_A_CALL:
             yield area
             return
         for half in area.halves():

@@ -1,15 +1,16 @@
 """Draw described sheets into a workbook that is open in Excel."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import sys
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, time
-from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any
 
 from atm_refill.files.contents import MARK
 from atm_refill.inputs.addresses import Area, Place, address
+from atm_refill.inputs.grid import Grid
+from atm_refill_addin.excel.blocks import CELLS_A_CALL, areas_by_key, for_excel
 from atm_refill_addin.excel.live_book import LiveBook
+from atm_refill_addin.excel.live_edits import edit_inputs
 from atm_refill_addin.failures import ExcelError
 from atm_refill_addin.sheets.description import Changes, Sheet, Value, reference
 from atm_refill_addin.sheets.keeping import mark_for
@@ -17,24 +18,49 @@ from atm_refill_addin.sheets.keeping import mark_for
 ALIGNMENTS = {"general": 1, "left": -4131, "center": -4108, "right": -4152}
 CHART_TYPES = {"column": "column_clustered", "bar": "bar_clustered", "line": "line"}
 AREAS_A_CALL = 1_000
-ROWS_A_CALL = 10_000
-
-Key = TypeVar("Key", bound=Hashable)
 
 
 def write(live: LiveBook, changes: Changes) -> None:
+    """Copies that keep the planner's figures come first, and our own sheets last."""
     _refuse_locked(live, changes)
-    book = live.book
-    with _undisturbed(book.app):
-        for name, edits in changes.cells.items():
-            for area in areas_by_key((place, True) for place in sorted(edits))[True]:
-                rows = range(area.top, area.bottom + 1)
-                block = [[edits[row, c] for c in range(area.left, area.right + 1)] for row in rows]
-                book.sheets[name].range(area.address).value = for_excel(block)
+    # On macOS the planner can go on typing and sorting while Python works.
+    if sys.platform == "darwin" and (changed := live.changed_since_read()):
+        raise ExcelError(
+            f"{changed[0]} was changed while the job ran, so nothing was written. "
+            "Press the button again."
+        )
+    theirs = [sheet for sheet in changes.sheets if not sheet.ours]
+    edits = changes.cells | {sheet.name: _as_edits(live, sheet) for sheet in theirs}
+    with _undisturbed(live.book.app):
+        for sheet in theirs:
+            _page(live, sheet.name)
+        edit_inputs(live, dict(sorted(edits.items(), key=lambda each: each[0] in live.names)))
         for sheet in changes.sheets:
             _draw(live, sheet)
     if changes.land_on:
         live.on_sheet("Show", changes.land_on)
+
+
+def _as_edits(live: LiveBook, sheet: Sheet) -> dict[Place, Value]:
+    """An input sheet that we write whole goes the same guarded way as any change to one."""
+    grid = live.grid(sheet.name) if sheet.name in live.names else Grid(sheet.name, [], [])
+    old = (
+        grid.place(r, c)
+        for r, row in enumerate(grid.rows)
+        for c, v in enumerate(row)
+        if v is not None
+    )
+    new = {
+        (r, c): v for r, row in enumerate(sheet.rows) for c, v in enumerate(row) if v is not None
+    }
+    return {**dict.fromkeys(old), **new}
+
+
+def _page(live: LiveBook, name: str) -> Any:
+    sheets = live.book.sheets
+    if name in [each.name for each in sheets]:
+        return sheets[name]
+    return sheets.add(name, after=sheets[len(sheets) - 1])
 
 
 def _refuse_locked(live: LiveBook, changes: Changes) -> None:
@@ -66,38 +92,28 @@ def _undisturbed(app: Any) -> Iterator[None]:
             setattr(app, name, value)
 
 
-def for_excel(rows: Sequence[Sequence[Value]]) -> list[list[object]]:
-    """Excel reads what it is given as if typed. An apostrophe keeps "=A1" and "007" as text."""
-
-    def typed(value: Value) -> object:
-        if isinstance(value, str):
-            return f"'{value}" if value else None
-        is_day = isinstance(value, date) and not isinstance(value, datetime)
-        return datetime.combine(value, time()) if is_day else value  # type: ignore[arg-type]
-
-    return [[typed(value) for value in row] for row in rows]
-
-
-def _draw(live: LiveBook, sheet: Sheet) -> None:
+def _empty_and_fill(live: LiveBook, page: Any, sheet: Sheet) -> None:
     """A sheet is emptied, not deleted, so that formulas that point at it still work."""
-    book, name = live.book, sheet.name
-    if name in live.names:
-        page = book.sheets[name]
-        live.on_sheet("Reset", name)
+    if (mark := live.mark_of(sheet.name)) is None:
+        mark = live.book.names.add(reference(sheet.name, MARK), "=TRUE")
+    mark.refers_to = "=TRUE"  # half written, the sheet must not pass for one that was edited
+    if sheet.name in live.names:
+        live.on_sheet("Reset", sheet.name)
         page.clear()
         for old in reversed(list(page.charts)):
             old.delete()
-    else:
-        page = book.sheets.add(name, after=book.sheets[len(book.sheets) - 1])
-    if sheet.ours and (mark := live.mark_of(name)) is not None:
-        mark.refers_to = mark_for(sheet)
-    elif sheet.ours:
-        book.names.add(reference(name, MARK), mark_for(sheet))
-
     width = len(sheet.widths)
-    for top in range(0, len(sheet.rows), ROWS_A_CALL):
-        rows = [[*row, *[None] * (width - len(row))] for row in sheet.rows[top:][:ROWS_A_CALL]]
+    step = max(1, CELLS_A_CALL // width)
+    for top in range(0, len(sheet.rows), step):
+        rows = [[*row, *[None] * (width - len(row))] for row in sheet.rows[top : top + step]]
         page.range(address((top, 0))).value = for_excel(rows)
+    mark.refers_to = mark_for(sheet)
+
+
+def _draw(live: LiveBook, sheet: Sheet) -> None:
+    page = _page(live, sheet.name)
+    if sheet.ours:
+        _empty_and_fill(live, page, sheet)
     for column, characters in enumerate(sheet.widths):
         page.range(address((0, column))).column_width = characters
     for area in sheet.merged:
@@ -128,27 +144,11 @@ def _dress(live: LiveBook, sheet: Sheet) -> None:
     for height, areas in areas_by_key(heights).items():
         for listed in _lists(areas):
             live.on_sheet("SetHeight", name, listed, height)
-    if sheet.is_table and len(sheet.rows) > 1:
+    if sheet.is_table and len(sheet.rows) > 1 and sheet.ours:
         live.on_sheet("Filter", name, sheet.filtered.address)
     live.on_sheet("SetView", name, sheet.is_table, sheet.frozen_columns, _colour(sheet.tab_colour))
     starts = "|".join(address((row, 0)) for row in sheet.page_breaks)
     live.on_sheet("SetPages", name, sheet.is_table, sheet.landscape, sheet.print_scale, starts)
-
-
-def areas_by_key(cells: Iterable[tuple[Place, Key]]) -> dict[Key, list[Area]]:
-    """Joins cells with equal keys into rectangles. `cells` come row by row, left to right."""
-    areas: dict[Key, list[Area]] = defaultdict(list)
-    growing: dict[tuple[Key, int, int], int] = {}  # where in `areas`
-    runs = groupby(enumerate(cells), lambda n: (n[1][0][0], n[1][0][1] - n[0], n[1][1]))
-    for (row, _, key), run in runs:
-        columns = [place[1] for _, (place, _) in run]
-        shape = key, columns[0], columns[-1]
-        if shape in growing and (above := areas[key][growing[shape]]).bottom == row - 1:
-            areas[key][growing[shape]] = above._replace(bottom=row)
-        else:
-            growing[shape] = len(areas[key])
-            areas[key].append(Area(row, columns[0], row, columns[-1]))
-    return areas
 
 
 def _lists(areas: list[Area]) -> Iterator[str]:

@@ -4,47 +4,9 @@ Option Explicit
 ' from here and slow from outside Excel, and because xlwings has no portable call for most of them.
 ' Lists arrive as text, with "|" between the items.
 
-Public Function AtmRefillIsLocked(ByVal bookName As String, ByVal sheetName As String) As Boolean
-    If sheetName = "" Then
-        AtmRefillIsLocked = Workbooks(bookName).ProtectStructure
-    Else
-        AtmRefillIsLocked = Workbooks(bookName).Worksheets(sheetName).ProtectContents
-    End If
-End Function
-
-Public Function AtmRefillCountsFrom1904(ByVal bookName As String) As Boolean
-    AtmRefillCountsFrom1904 = Workbooks(bookName).Date1904
-End Function
-
-Public Function AtmRefillFilledCells(ByVal bookName As String, ByVal sheetName As String, ByVal area As String) As Double
-    AtmRefillFilledCells = Application.WorksheetFunction.CountA(Workbooks(bookName).Worksheets(sheetName).Range(area))
-End Function
-
-Public Function AtmRefillMergedAreas(ByVal bookName As String, ByVal sheetName As String, ByVal area As String) As String
-    Dim rowCells As Range, cell As Range
-    With Workbooks(bookName).Worksheets(sheetName).Range(area)
-        If Not HasMergedCells(.Cells) Then Exit Function
-        For Each rowCells In .Rows
-            If HasMergedCells(rowCells) Then
-                For Each cell In rowCells.Cells
-                    If cell.MergeCells Then
-                        If cell.Address = cell.MergeArea.Cells(1, 1).Address Then
-                            AtmRefillMergedAreas = AtmRefillMergedAreas & cell.MergeArea.Address & "|"
-                        End If
-                    End If
-                Next cell
-            End If
-        Next rowCells
-    End With
-End Function
-
-Private Function HasMergedCells(ByVal area As Range) As Boolean
-    ' Excel answers Null where only some of the cells are merged.
-    If IsNull(area.MergeCells) Then HasMergedCells = True Else HasMergedCells = area.MergeCells
-End Function
-
 Public Sub AtmRefillShow(ByVal bookName As String, ByVal sheetName As String)
     Workbooks(bookName).Activate
+    Workbooks(bookName).Worksheets(sheetName).Visible = xlSheetVisible
     Workbooks(bookName).Worksheets(sheetName).Activate
 End Sub
 
@@ -52,7 +14,11 @@ Public Sub AtmRefillReset(ByVal bookName As String, ByVal sheetName As String)
     With Workbooks(bookName).Worksheets(sheetName)
         .Visible = xlSheetVisible
         If .AutoFilterMode Then .AutoFilterMode = False
+        Do While .ListObjects.Count > 0 ' a table has a filter of its own, and its own headings
+            .ListObjects(1).Unlist
+        Loop
         .Hyperlinks.Delete
+        .UsedRange.EntireColumn.Hidden = False
         .UsedRange.EntireRow.RowHeight = .StandardHeight
     End With
 End Sub
@@ -104,6 +70,7 @@ Public Sub AtmRefillSetView(ByVal bookName As String, ByVal sheetName As String,
         If tabColour >= 0 Then .Tab.Color = tabColour Else .Tab.ColorIndex = xlColorIndexNone
     End With
     With ActiveWindow
+        .View = xlNormalView ' panes cannot be frozen in Page Layout
         .FreezePanes = False
         .ScrollRow = 1
         .ScrollColumn = 1
@@ -120,11 +87,11 @@ Public Sub AtmRefillSetPages(ByVal bookName As String, ByVal sheetName As String
         ByVal isLandscape As Boolean, ByVal percent As Long, ByVal pageStarts As String)
     Dim cell As Variant
     With Workbooks(bookName).Worksheets(sheetName)
+        On Error Resume Next ' without a printer there are no pages, and the plan is still good
         .ResetAllPageBreaks
         For Each cell In Split(pageStarts, "|")
             .HPageBreaks.Add Before:=.Range(cell)
         Next cell
-        On Error Resume Next ' without a printer there is no page set-up, and the plan is still good
         .PageSetup.Orientation = IIf(isLandscape, xlLandscape, xlPortrait)
         .PageSetup.LeftMargin = 36
         .PageSetup.RightMargin = 36

@@ -17,6 +17,14 @@
                   supertip="Make a new workbook that starts where this plan ends."/>
         </group>
         <group id="atmRefillHistory" label="History">
+          <button id="atmRefillImport" label="Import" size="large" imageMso="ImportTextFile"
+                  tag="AtmRefillImportHistory" onAction="AtmRefillRibbon"
+                  supertip="Bring your bank's export of withdrawals into History."/>
+          <menu id="atmRefillImportOther" label="Import other" size="large" imageMso="ImportMoreMenu">
+            <button id="atmRefillImportAtms" label="ATMs" tag="AtmRefillImportAtms" onAction="AtmRefillRibbon"/>
+            <button id="atmRefillImportBalances" label="Balances" tag="AtmRefillImportBalances" onAction="AtmRefillRibbon"/>
+            <button id="atmRefillImportTravel" label="Travel" tag="AtmRefillImportTravel" onAction="AtmRefillRibbon"/>
+          </menu>
           <button id="atmRefillForecast" label="Forecast demand" size="large" imageMso="ChartTypeLineInsertGallery"
                   tag="AtmRefillForecast" onAction="AtmRefillRibbon"
                   supertip="Fill Demand from History."/>
