@@ -28,6 +28,8 @@ AWKWARD = [
     "few-vans",
     "short-fleet",
     "everything",
+    "second-week",
+    "look-ahead",
 ]
 
 
@@ -68,7 +70,28 @@ def made_up_week(kind, atms, days=7, seed=0):
     if kind == "everything":
         given["Look-ahead days"] = 3
         tables |= _last_minute_changes(ids, dates, tables["vehicles"]["Vehicle"].tolist(), rng)
+    if kind in ("second-week", "look-ahead"):
+        given["Look-ahead days"] = 3
+    if kind == "second-week":
+        given["Security gap days"] = int(rng.integers(2, 6))
+        given["Holding weight"] = float(rng.choice([0.0004, 0.0008]))
+        tables["past_visits"] = _last_week(tables, rng)
     return tables
+
+
+def _last_week(tables, rng):
+    """The fuller an ATM, the later its last refill. A vehicle or two went out on most days."""
+    atms, vehicles = tables["atms"], tables["vehicles"]["Vehicle"].tolist()
+    out = {ago: rng.choice(vehicles, rng.integers(1, 3), replace=False) for ago in (1, 2, 3, 5)}
+    emptier = (1 - atms["Initial cash"] / atms["Capacity"]).rank(pct=True)
+    days_ago = [list(out)[int(3.99 * share)] for share in emptier]
+    return pd.DataFrame(
+        {
+            "Date": [MONDAY - timedelta(days=ago) for ago in days_ago],
+            "Vehicle": [rng.choice(out[ago]) for ago in days_ago],
+            "ATM": atms["ATM"],
+        }
+    )
 
 
 def _fleet(kind, atms, demand, rng):
@@ -77,6 +100,8 @@ def _fleet(kind, atms, demand, rng):
     count = max(2, math.ceil(atms / 32), math.ceil(1.5 * demand.mean(axis=1).sum() / carry))
     if kind == "long-gap":
         count += 2
+    elif kind == "second-week":
+        count = max(count, int(rng.integers(3, 5)))
     elif kind == "few-vans":
         count, stops, carry = int(rng.integers(2, 4)), math.ceil(atms / 2), atms * 150_000
     elif kind == "no-slack":

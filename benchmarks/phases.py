@@ -48,7 +48,7 @@ def main():
         (planning, ["read_network", "read_week"], "read s"),
         (planning, ["plan_week"], "solve s"),
         (report, ["plan_report"], "write s"),
-        (commands, ["changed_copy", "save"], "write s"),
+        (commands, ["save_copy"], "write s"),
     ):
         for name in names:
             timed(module, name, phase)

@@ -89,6 +89,13 @@ def test_other_alphabets(export, header, atm, encoding):
             "Withdrawn all",
         ),
         ("ATM name,ATM ID,Weekday,Date,CashOut", "x{atm},{atm},{day:%A},{day},{cash}", "CashOut"),
+        ("Terminal,Date,WD Trxs,Surcharge,Settlement", "{atm},{day},12,36,{cash}", "Settlement"),
+        ("ATM,Txn date,Cumulative dispensed,Txn amount", "{atm},{day},9{n}00,{cash}", "Txn amount"),
+        (
+            ",,Deposits,,Withdrawals,\nATM,Date,No,Sum,No,Sum",
+            "{atm},{day},1,5,3,{cash}",
+            "Withdrawals Sum",
+        ),
         ("Year,Month,Day,ATM,Dispensed", "{day:%Y,%B,%d},{atm},{cash}", "Dispensed"),
     ],
 )
@@ -198,6 +205,26 @@ def test_later_daily_file_corrects_an_earlier_one(export):
 
     assert found.withdrawn == TOTAL - 3_000
     assert "differ, in 1 case" in found.problems[0].message
+
+
+@pytest.mark.parametrize("label", ["Total", "ALL"])
+def test_rows_that_sum_each_day_up_are_no_atm(export, label):
+    totals = [f"{label},{when},{2 * cash}" for _, when, cash in DAYS[::2]]
+
+    assert figures(import_files(export(lines() + totals))) == RIGHT
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        (["ATM,Date,Cash", *(f"A,{day(7 * n)},5" for n in range(6))], "a week or a month apart"),
+        ([*lines(), "007,2072-01-19,5"], "19 Jan 2072 lies long after the rest"),
+        (["Date,Sales,Rain", "2027-01-04,5,1"], "Each column was taken for an ATM"),
+        (lines("ATM,Date,Withdrawn (thousands)"), "seems to count in thousands"),
+    ],
+)
+def test_what_may_not_be_daily_cash_is_warned_of(export, text, says):
+    assert [says in each.message for each in import_files(export(text)).problems] == [True]
 
 
 def test_debits_with_a_minus_sign(export):

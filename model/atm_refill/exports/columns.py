@@ -1,5 +1,6 @@
 """Which column is which: by its heading, or by its content where only one can fit."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +16,7 @@ from atm_refill.inputs.date_text import date_readings, weekday_of
 from atm_refill.inputs.grid import as_text, is_blank, name_key
 from atm_refill.inputs.register import Register
 from atm_refill.inputs.schemas import Kind
-from atm_refill.inputs.words import Words
+from atm_refill.inputs.words import Words, plain
 
 MOSTLY = 0.7  # of the cells; the rest may be totals, notes or slips
 IDENTIFIERS = Words("id, no, nr, num*, code, tid")
@@ -108,7 +109,7 @@ def _can_hold(role: Role, column: Column) -> bool:
 
 def _fitting(role: Role, able: list[Column], atms: Register | None) -> list[Column]:
     """The columns of the best tier that has any."""
-    allowed = [each for each in able if not role.unless.within(each.heading)]
+    allowed = [each for each in able if not role.unless.within(_without_a_subject(each.heading))]
     named = [each for each in allowed if role.words.within(each.heading)]
     if not role.by_content:
         return named
@@ -122,8 +123,13 @@ def _fitting(role: Role, able: list[Column], atms: Register | None) -> list[Colu
     if len(named) == 1 and named[0] not in amounts:
         # "Withdrawals" beside a much larger "Amount" may well be their number.
         size = NOT_COUNTS * np.nanmean(np.abs(named[0].figures))
-        named += [each for each in amounts if np.nanmean(np.abs(each.figures)) > size]
+        named += [each for each in allowed if np.nanmean(np.abs(each.figures)) > size]
     return named or amounts or allowed
+
+
+def _without_a_subject(heading: str) -> str:
+    """In "Txn amount" the first word says of what, not that they are counted."""
+    return re.sub(r"\b(txn|trx|transaction)s? (?=amount|amt|value|date|time)", "", plain(heading))
 
 
 def _listed(columns: list[Column], atms: Register | None) -> list[Column]:

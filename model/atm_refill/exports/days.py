@@ -18,6 +18,8 @@ from atm_refill.problems import say_count, say_date, say_list
 MOST_KINDS = 30
 NO_TIME = -1
 DAY_ENDS_EARLY = 120  # minutes before the usual last transaction
+LONGER_PERIODS = (7, 30, 30.5, 31)  # days
+LONGEST_BREAK = 60  # days; a last date further than this from the others is taken for a slip
 MANY = 0.2  # of the ATM-days; corrections and repeats are rarer than this
 
 
@@ -110,6 +112,9 @@ def by_day(rows: Rows) -> Days:
     if repeats and (in_parts or repeats > MANY * len(keys)):
         message = f"Rows that repeat another in every cell counted once: {repeats:,}."
         remarks.append((int(pd.Series(rows.whole).duplicated().argmax()), message))
+    if len(keys) > 3 and np.median(np.diff(keys)) in LONGER_PERIODS:
+        message = "The rows lie a week or a month apart, and each was taken for one day's figure."
+        remarks.append((int(kept[0]), f"{message} If they are sums, export single days."))
     return Days(keys >> 32, keys & 0xFFFFFFFF, totals.round(6), repeats, remarks)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from atm_refill.exports.choices import EVERY_KIND, Choices, Question, Remembered, recall, signature
 from atm_refill.exports.columns import Column
-from atm_refill.exports.days import NO_TIME, Coded, Rows, SeveralKinds, by_day
+from atm_refill.exports.days import LONGEST_BREAK, NO_TIME, Coded, Rows, SeveralKinds, by_day
 from atm_refill.exports.records import Records
 from atm_refill.exports.roles import TARGETS, Target
 from atm_refill.exports.sources import Source
@@ -173,6 +173,9 @@ def _added_up(read: list[Records]) -> pd.DataFrame:
         days = by_day(rows)
     except SeveralKinds as kinds:
         raise _which_kind(read[0], kinds) from None
+    if len(last := np.unique(rows.day)[-2:]) == 2 and last[1] - last[0] > LONGEST_BREAK:
+        message = f"{say_date(date.fromordinal(last[1]))} lies long after the rest. Is it right?"
+        days.remarks.append((int(rows.day.argmax()), message))
     ends = np.cumsum([each.used.sum() for each in read])
     for row, message in days.remarks:
         records = read[at := int(np.searchsorted(ends, row, side="right"))]

@@ -26,6 +26,7 @@ from atm_refill.problems import Problem, Severity, refusal, refuse_errors, say_c
 
 MOST_SHOWN = 10  # faults of one kind
 NO_FIGURE = {"-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "\\n"}
+ALL = Words("all, all atms, all terminals, network, alle, tous, todos")
 SCALES = Words(
     "thousand*, 000, 000 s, k, million*, mio, mn, lakh*, crore*, cents, tsd, teur, miles de"
 )
@@ -190,9 +191,7 @@ class Records:
     def _is_total(self, cell: object) -> bool:
         is_atm = self.atms is not None and self.atms.knows(as_text(cell))
         return not is_atm and (
-            TOTAL.are_all_of(cell)
-            or TOTAL.end(cell)
-            or ("Date" in self.keys and TOTAL.within(cell))
+            ALL.are_all_of(cell) or TOTAL.end(cell) or ("Date" in self.keys and TOTAL.within(cell))
         )
 
     def _sums_up(self, rows: Flags, parts: Flags) -> bool:

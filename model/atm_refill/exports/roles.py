@@ -17,11 +17,12 @@ class Role:
 
 
 COUNTS = (
-    "no of, no, num, number, nb, nbr, cnt, count*, qty, quantity, notes, transactions, txns, "
+    "no of, no, num, number, nb, nbr, cnt, count*, qty, quantity, notes, transactions, txn*, trx*, "
     "anzahl, nombre, numero, adet, sayı*, количество, кол во, تعداد, *笔数, *件数"
 )
 CODES = "id, code, ref*, seq*, stan, rrn, pan, zip, year, month, day, week, hour, index, line, row"
 FEES = "fee*, surcharge*, commission*, comisión, gebühr*, charge*, limit*, rate, pct, percent*"
+RUNNING = "cumul*, running, counter, ytd, mtd, loaded, replen*, refill*"
 BALANCES = (
     "balance*, bal, remaining, left, level, stock, position, on hand, saldo, solde, *bestand, "
     "bakiye, остаток, موجودی, مانده, *余额, *残高"
@@ -40,7 +41,7 @@ AMOUNT = Words(
     "amount*, amt, value, sum, total, cash, betrag, umsatz, montant, importe, importo, monto, "
     "valor, bedrag, kwota, částka, tutar*, jumlah, сумма, сума, مبلغ, *金额, *金額"
 )
-NOT_CASH = f"{COUNTS}, {CODES}, {FEES}, {BALANCES}, capacity, lat*, lon*, lng, avg, average"
+NOT_CASH = f"{COUNTS}, {CODES}, {FEES}, {BALANCES}, {RUNNING}, capacity, lat*, lon*, lng, avg"
 MACHINES = (
     "atm*, abm, terminal*, term, tid, machine*, device*, cashpoint*, luno, geldautomat*, automat*, "
     "gaa, gab, dab, cajero*, caixa, bancomat*, bankomat*, банкомат*, терминал*, خودپرداز, دستگاه, "

@@ -13,7 +13,7 @@ from atm_refill.inputs.addresses import column_letters
 from atm_refill.inputs.grid import as_text, is_blank, name_key
 from atm_refill.inputs.register import Register
 from atm_refill.inputs.words import TOTAL
-from atm_refill.problems import refusal
+from atm_refill.problems import Problem, refusal, say_list
 
 ACROSS, FIGURES = "the headings", "the figures under them"
 DATE_PARTS = ("year", "month", "day")
@@ -62,7 +62,7 @@ def table_in(source: Source, figure: str | None, atms: Register | None, one_atm:
     cells = [None] * width if header is None else head[header]
     table = Table(
         source,
-        [as_text(cell) or f"Column {column_letters(at)}" for at, cell in enumerate(cells)],
+        _told_apart(cells, head[header - 1] if header else []),
         lambda: islice(source.rows(), first, None),
         lambda row, column: source.cell(max(first + row, 0), column),
         source.size,
@@ -75,8 +75,25 @@ def table_in(source: Source, figure: str | None, atms: Register | None, one_atm:
         dates = dated(cells, source.epoch)
         return _melted(table, {at: c for at, c in enumerate(cells) if c in dates}, "Date", figure)
     if not one_atm and (named := _atms_across(table, atms)):
+        if not (atms and any(atms.knows(each.heading) for each in named)):
+            listed = say_list(f'"{each.heading}"' for each in named)
+            message = f"Each column was taken for an ATM: {listed}. For a file of one, give --atm."
+            source.problems.append(Problem("warning", source.name, table.cell(-1, 1), message))
         return _melted(table, {each.position: each.heading for each in named}, "ATM", figure)
     return _with_a_whole_date(table)
+
+
+def _told_apart(cells: Row, above: Row) -> list[str]:
+    """Headings that come twice take the words over them, as "Amount" under "Deposits" does."""
+    headings, group = list(map(as_text, cells)), ""
+    twice = {each for each in headings if each and headings.count(each) > 1}
+    for at, heading in enumerate(headings):
+        group = (as_text(above[at]) if at < len(above) else "") or group
+        headings[at] = f"{group} {heading}".strip() if heading in twice else heading
+    return [
+        each if each and headings.count(each) == 1 else f"{each or 'Column'} {column_letters(at)}"
+        for at, each in enumerate(headings)
+    ]
 
 
 def _atms_across(table: Table, atms: Register | None) -> list[Column]:

@@ -6,7 +6,16 @@ import numpy as np
 
 from atm_refill.arrays import Ints
 from atm_refill.exports.columns import Column, Undecided, find_columns
-from atm_refill.exports.days import MOST_KINDS, NO_TIME, Coded, Rows, SeveralKinds, by_day, minutes
+from atm_refill.exports.days import (
+    LONGEST_BREAK,
+    MOST_KINDS,
+    NO_TIME,
+    Coded,
+    Rows,
+    SeveralKinds,
+    by_day,
+    minutes,
+)
 from atm_refill.exports.headers import SAMPLE, find_any_header, is_wide
 from atm_refill.exports.roles import TARGETS
 from atm_refill.history.public_holidays import public_holidays
@@ -21,7 +30,6 @@ from atm_refill.inputs.reader import Reader
 from atm_refill.problems import say_count, say_list
 
 MOST_DAYS = 3_660
-LONGEST_BREAK = 60  # days; a last date further than this from the others is taken for a slip
 
 
 def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -> History | None:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from atm_refill.inputs.grid import as_text
 
@@ -26,11 +26,15 @@ class Words:
     """Whole words, listed with commas. A star stands for any further letters."""
 
     def __init__(self, listed: str) -> None:
+        self._listed = listed
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
         patterns = [
             r"\w*".join(plain(part).replace(" ", " ?") for part in word.split("*"))
-            for word in listed.split(",")
+            for word in self._listed.split(",")
         ]
-        self._pattern = re.compile(rf"\b(?:{'|'.join(patterns)})\b")
+        return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
 
     def within(self, cell: object) -> bool:
         return isinstance(cell, str) and bool(self._pattern.search(plain(cell)))
