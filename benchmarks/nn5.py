@@ -18,12 +18,12 @@ import pandas as pd
 
 from atm_refill.files.workbook import FileBook
 from atm_refill.history.forecasting import forecast_sheets
-from atm_refill.history.reorder import every_rule
-from atm_refill.history.replay import replay_sheets
 from atm_refill.history.series import History, smape
 from atm_refill.inputs.grid import GivenSheets, Grid, grid_of
 from atm_refill.inputs.reader import Reader
-from atm_refill.planning import Options
+from atm_refill.options import Options
+from atm_refill.replay.comparison import replay_sheets
+from atm_refill.replay.reorder import every_rule
 from benchmarks.made_up import save_week
 
 DAYS, SCALE = 56, 5_000

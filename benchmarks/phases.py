@@ -38,7 +38,7 @@ def peak_megabytes():
 
 def main():
     started = time.perf_counter()
-    from atm_refill import planning
+    from atm_refill import planning, solving
     from atm_refill_addin import cli, commands
     from atm_refill_addin.sheets import report
 
@@ -46,7 +46,7 @@ def main():
     for module, names, phase in (
         (commands, ["FileBook"], "read s"),
         (planning, ["read_network", "read_week"], "read s"),
-        (planning, ["plan_week"], "solve s"),
+        (solving, ["plan_week"], "solve s"),
         (report, ["plan_report"], "write s"),
         (commands, ["save_copy"], "write s"),
     ):

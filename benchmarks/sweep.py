@@ -7,6 +7,7 @@ import argparse
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import repeat
 from multiprocessing import get_context
 
@@ -14,27 +15,28 @@ import numpy as np
 import pandas as pd
 
 from atm_refill import optimize
+from atm_refill.engine import settings
 from benchmarks.made_up import AWKWARD, ORDINARY, made_up_week
 
 
 def _serves_in_full(result):
     """The bound says nothing of a plan that runs short, even in its look-ahead days."""
-    return result.status != "shortfall" and not any(
-        "look-ahead days, from" in each.message for each in result.warnings
-    )
+    return result.status != "shortfall" and not result.thin.value
 
 
-def try_week(kind, seed, direct_seconds):
+def try_week(kind, seed, args):
+    settings.TUNING = replace(settings.Tuning(), **dict(args.tuning))
     atms = int(np.random.default_rng(seed).integers(12, 130))
     tables = made_up_week(kind, atms, seed=seed)
+    optimize(**made_up_week("plain", 2))  # so that no week is timed with the imports
     started = time.monotonic()
-    result = optimize(**tables)
+    result = optimize(**tables, time_limit=args.time_limit)
     seconds = time.monotonic() - started
     short = result.shortfalls["Amount"].sum()
     flag = ""
     unproven = short > 0 and result.unavoidable_shortfall < 0.01
-    if direct_seconds and (unproven or atms <= 30):
-        other = optimize(**tables, method="direct", solver="highs", time_limit=direct_seconds)
+    if args.direct_seconds and (unproven or atms <= 30):
+        other = optimize(**tables, method="direct", solver="highs", time_limit=args.direct_seconds)
         less_short = other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01
         cheaper = other.objective < result.lower_bound - 1e-6 and _serves_in_full(other)
         if short and other.status != "shortfall":
@@ -47,11 +49,18 @@ def try_week(kind, seed, direct_seconds):
         "atms": atms,
         "gap %": round(100 * result.gap, 3),
         "seconds": round(seconds, 1),
+        "cost": round(result.objective, 2),
+        "thin gap %": round(100 * result.thin.gap, 3),
         "short": short,
         "proven short": round(result.unavoidable_shortfall),
         "cured": bool(result.cure),
         "flag": flag,
     }
+
+
+def _setting(text):
+    name, value = text.split("=")
+    return name, type(getattr(settings.TUNING, name))(value)
 
 
 def main():
@@ -61,12 +70,14 @@ def main():
     parser.add_argument("--kinds", nargs="+", default=AWKWARD + ORDINARY)
     parser.add_argument("--direct-seconds", type=float, default=5)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--tuning", type=_setting, nargs="+", default=[], metavar="NAME=VALUE")
     args = parser.parse_args()
     seeds = range(args.first, args.first + args.weeks)
     kinds = [args.kinds[seed % len(args.kinds)] for seed in seeds]
     rows = []
     with ProcessPoolExecutor(args.jobs, mp_context=get_context("spawn")) as pool:
-        for row in pool.map(try_week, kinds, seeds, repeat(args.direct_seconds)):
+        for row in pool.map(try_week, kinds, seeds, repeat(args)):
             rows.append(row)
             print(*row.values(), sep="\t", file=sys.stderr, flush=True)
     weeks = pd.DataFrame(rows)
@@ -79,6 +90,11 @@ def main():
         flagged=("flag", lambda flags: (flags != "").sum()),
     )
     print(summary.to_string())
+    gaps = weeks["gap %"]
+    print(
+        f"Of {len(weeks)} weeks, {(gaps <= 0.1).sum()} are within 0.1% and {(gaps > 1).sum()} over "
+        f"1%. The worst gap is {gaps.max()}%, and all took {weeks['seconds'].sum():.0f} s."
+    )
     return int((weeks["flag"] != "").any())
 
 

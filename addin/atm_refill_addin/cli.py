@@ -1,6 +1,7 @@
 """The command line's arguments. Nothing heavy is imported until they are understood."""
 
 import argparse
+import atexit
 import gc
 import signal
 import sys
@@ -10,7 +11,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from atm_refill_addin.terminal import tell, tolerate_any_console
+from atm_refill_addin.terminal import log_stages, tell, tolerate_any_console
 
 EXIT_STATUSES = (
     "Exit status: 0 done, 2 input refused, 3 an ATM runs short or a checked plan breaks a rule, "
@@ -30,6 +31,9 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, does: str, reads: bool = True, out: str = "") -> argparse.ArgumentParser:
         each = commands.add_parser(name, help=does, description=does, epilog=EXIT_STATUSES)
         each.add_argument("--json", action="store_true", help="answer with one JSON object")
+        each.add_argument(
+            "--verbose", action="store_true", help="log each stage with its time, cost and bound"
+        )
         if reads:
             each.add_argument("input", metavar="IN", type=Path, help="the workbook")
         if out:
@@ -145,11 +149,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     tolerate_any_console()
     args = build_parser().parse_args(arguments)
+    if args.verbose:
+        log_stages(started)
     # Being told to stop is treated like Ctrl-C, so that the solver and any draft file go too.
     stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     stops = [each for each in stops if signal.getsignal(each) != signal.SIG_IGN]  # as under nohup
     earlier = {each: signal.signal(each, signal.default_int_handler) for each in stops}
-    gc.set_threshold(100_000)  # sheets are millions of small objects, and none of them garbage
+    # Libraries and sheets are millions of small objects, and none of them garbage. Looking through
+    # them costs half a second at the end alone.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     try:
         from atm_refill_addin.commands import run
 

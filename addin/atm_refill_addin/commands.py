@@ -8,7 +8,7 @@ from pathlib import Path
 
 from atm_refill.exports.choices import Choices
 from atm_refill.files.workbook import FileBook
-from atm_refill.planning import Options
+from atm_refill.options import Options
 from atm_refill.problems import InputError, Problem, refusal
 from atm_refill_addin import jobs
 from atm_refill_addin.failures import explain
@@ -24,9 +24,9 @@ COPY_NAMES = {"optimize": "plan", "forecast": "forecast", "replay": "replay", "i
 
 
 def run(args: Namespace, started: float) -> int:
-    progress = ProgressLine()
+    progress = ProgressLine(wanted=not args.verbose)
     try:
-        done = _on_workbook(args, progress, started) if "input" in args else _set_up(args)
+        done = _on_workbook(args, progress, started) if "input" in args else _set_up(args, progress)
         failed = done.figures.get("status") == "error"
         status = TROUBLED if done.troubled else FAILED if failed else DONE
     except InputError as refused:
@@ -51,7 +51,7 @@ def _tell(done: Done, as_json: bool) -> None:
         tell(f"{'Warning: ' * (problem.severity == 'warning')}{problem}", sys.stderr)
 
 
-def _set_up(args: Namespace) -> Done:
+def _set_up(args: Namespace, progress: ProgressLine) -> Done:
     if args.command == "new":
         from atm_refill_addin.excel import template  # without xlwings
 
@@ -66,6 +66,10 @@ def _set_up(args: Namespace) -> Done:
         status = "error" if any(each.ok is False for each in findings) else "done"
         return Done([*map(str, findings), *wrote], {"status": status, "checks": findings}, [])
     lines = install.install(args.to) if args.command == "install" else install.uninstall(args.to)
+    if args.command == "install":
+        from atm_refill.engine.warm_up import warm_up
+
+        warm_up(progress)  # so that the first press of the button is quick
     return Done(lines, {"status": "done"}, [])
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from atm_refill.files.workbook import FileBook
-from atm_refill.planning import Options
+from atm_refill.options import Options
 from atm_refill.problems import InputError, Problem
 from atm_refill_addin import jobs
 from atm_refill_addin.failures import explain

@@ -11,7 +11,8 @@ from atm_refill.exports.importing import import_sources, target_for
 from atm_refill.exports.sources import open_exports
 from atm_refill.hand_plan import check_plan
 from atm_refill.inputs.reader import Reader
-from atm_refill.planning import Options, plan_sheets, validate_sheets
+from atm_refill.options import Options
+from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count, say_day
 from atm_refill.progress import Progress
 from atm_refill_addin.sheets import report
@@ -129,7 +130,7 @@ def bring_in(book: Book, options: Options, files: list[Path], kind: str, given: 
 
 
 def replay(book: Book, options: Options, weeks: int, daily: bool) -> Done:
-    from atm_refill.history.replay import replay_sheets  # slow to import
+    from atm_refill.replay.comparison import replay_sheets  # slow to import
     from atm_refill_addin.sheets.replay import replay_report
 
     played = replay_sheets(Reader(book), weeks, daily, options)

@@ -2,9 +2,11 @@
 
 import io
 import json
+import logging
 import os
 import shutil
 import sys
+import time
 from contextlib import suppress
 from dataclasses import asdict, is_dataclass
 from datetime import date
@@ -30,14 +32,27 @@ def tell(text: str, stream: TextIO | None, end: str = "\n") -> None:
             os.dup2(nowhere.fileno(), stream.fileno())  # or Python would try again on ending
 
 
+def log_stages(started: float) -> None:
+    """To standard error, each with the seconds since `started`."""
+
+    class Stages(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            depot = f"[{record.threadName}] " * (record.threadName != "MainThread")
+            tell(f"{time.monotonic() - started:7.2f} s  {depot}{record.getMessage()}", sys.stderr)
+
+    log = logging.getLogger("atm_refill")
+    log.handlers = [Stages()]
+    log.setLevel(logging.INFO)
+
+
 class ProgressLine:
     """One line that is rewritten in place. Silent unless a person is watching."""
 
-    def __init__(self) -> None:
-        self.shown = 0
+    def __init__(self, wanted: bool = True) -> None:
+        self.wanted, self.shown = wanted, 0
 
     def __call__(self, progress: object) -> None:
-        if sys.stderr and not sys.stderr.closed and sys.stderr.isatty():
+        if self.wanted and sys.stderr and not sys.stderr.closed and sys.stderr.isatty():
             text = str(progress)[: shutil.get_terminal_size().columns - 1]
             tell(f"\r{text:{self.shown or 1}}", sys.stderr, end="" if text else "\r")
             self.shown = len(text)

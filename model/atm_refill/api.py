@@ -12,7 +12,8 @@ from atm_refill.exports.importing import Imported, import_sources, target_for
 from atm_refill.exports.sources import open_exports, source_of
 from atm_refill.hand_plan import Checked, check_sheets
 from atm_refill.inputs.grid import GivenSheets, grid_of
-from atm_refill.planning import Options, plan_sheets, validate_sheets
+from atm_refill.options import Options
+from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import Problem
 from atm_refill.progress import Listener, unheard
 from atm_refill.result import Result
@@ -46,8 +47,25 @@ def optimize(
 ) -> Result:
     """Plans the week. Each table has the columns of the sheet of its name.
 
-    Raises InputError, with every problem, if the tables are refused. A week that cannot be
-    served in full is no error: its result has the status "shortfall".
+    Args:
+        atms: ATM, Initial cash, Capacity and Minimum cash.
+        demand: ATM and a column for each date; or ATM, Date and Demand.
+        vehicles: Vehicle, Capacity, Cost, Max visits weekday and Max visits weekend.
+        parameters: Parameter and Value, or a dict of the values by name.
+        time_limit: Seconds, in place of the parameter Time limit.
+        gap: The proven gap at which to stop, such as 0.001, in place of Target gap.
+        solver: "cbc" or "highs", in place of the parameter Solver.
+        method: "auto", or "direct" to hand the whole model of a small week to the solver.
+        progress: Called now and then with an object that has `stage`, `best` and `bound`.
+        **optional: Any optional sheet, by its name in lower case, as in `past_visits`.
+
+    Returns:
+        The plan, its tables and what is proven about it. A week that cannot be served in full is
+        no error: its result has the status "shortfall".
+
+    Raises:
+        InputError: The tables are refused. It holds every problem.
+        SolverError: A solver failed, or its plan failed the independent check.
     """
     options = Options(time_limit, gap, solver, method, progress)
     return plan_sheets(_sheets(atms, demand, vehicles, parameters, optional), options)
@@ -60,7 +78,14 @@ def validate(
     parameters: ParameterTable,
     **optional: Unpack[OptionalTables],
 ) -> list[Problem]:
-    """Every error and warning in the tables, without solving."""
+    """Finds what is wrong with the tables, without planning.
+
+    Args:
+        atms, demand, vehicles, parameters, **optional: As for `optimize`.
+
+    Returns:
+        Every error and warning. `optimize` refuses the tables just if there is an error.
+    """
     return validate_sheets(_sheets(atms, demand, vehicles, parameters, optional))
 
 
@@ -73,7 +98,18 @@ def check(
     plan: pd.DataFrame,
     **optional: Unpack[OptionalTables],
 ) -> Checked:
-    """Prices a plan (Date, Vehicle, ATM, Amount) and lists the rules that it breaks."""
+    """Prices a plan, and lists the rules that it breaks.
+
+    Args:
+        atms, demand, vehicles, parameters, **optional: As for `optimize`.
+        plan: Date, Vehicle, ATM and Amount, with a row for each visit.
+
+    Returns:
+        An object with `objective`, `verdict` and the DataFrame `broken`.
+
+    Raises:
+        InputError: The tables are refused, or the plan names what they do not hold.
+    """
     return check_sheets(_sheets(atms, demand, vehicles, parameters, optional, Plan=plan))
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from atm_refill.checker import Audit, Deliveries
-from atm_refill.engine.plan import Plan
+from atm_refill.audit.ledger import Audit, Deliveries
+from atm_refill.audit.rules import breaches
+from atm_refill.engine.problem.plan import Plan
 from atm_refill.notes import split_deliveries
 from atm_refill.problems import SolverError
 from atm_refill.week import Week
@@ -19,9 +20,9 @@ def checked(week: Week, plan: Plan) -> Audit:
     audit = Audit(
         week, Deliveries(day, plan.vehicle[atm, day], atm, amount, notes), len(week.dates)
     )
-    if breaches := audit.breaches():
+    if broken := breaches(audit):
         raise SolverError(
-            f"The plan failed the final check, so it was withheld: {breaches[0].message} "
+            f"The plan failed the final check, so it was withheld: {broken[0].message} "
             "This is a fault in atm-refill. Please report it, with the workbook."
         )
     return audit

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.arrays import Floats
-from atm_refill.checker import Audit, Deliveries
+from atm_refill.audit.ledger import Audit, Deliveries
+from atm_refill.audit.rules import breaches, shortages
+from atm_refill.explain.contradictions import refuse_contradictions
 from atm_refill.inputs import schemas
 from atm_refill.inputs.assemble import read_network, read_week
 from atm_refill.inputs.cells import read_numbers
@@ -52,6 +54,7 @@ def check_sheets(sheets: Sheets, plan_sheet: str = "Plan") -> Checked:
 
 def check_plan(reader: Reader, plan_sheet: str) -> Checked:
     week = read_week(reader, read_network(reader))
+    refuse_contradictions(week, reader.problems)
     table = _read_plan(reader, week, plan_sheet)
     rows = table.frame
     atm = reader.registers["ATM"].positions(rows["ATM"])
@@ -68,7 +71,7 @@ def check_plan(reader: Reader, plan_sheet: str) -> Checked:
     plan = Deliveries(day, vehicle, atm, amount, np.nan_to_num(notes))
     audit = Audit(week, plan, week.published_days)
     broken = []
-    for breach in (*audit.breaches(), *audit.shortages()):
+    for breach in (*breaches(audit), *shortages(audit)):
         if breach.visit is None:  # the trouble is a visit that is not there
             layout, row, column = reader.layouts["ATMs"], breach.atm or 0, "ATM"
         else:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.arrays import Floats
-from atm_refill.checker import TERMS, Audit
+from atm_refill.audit.ledger import TERMS, Audit
 from atm_refill.inputs.receipt import Receipt
 from atm_refill.problems import Problem
 from atm_refill.week import Week
@@ -87,7 +87,10 @@ class PlanTables:
     def costs(self) -> pd.DataFrame:
         """The week's cost by term."""
         terms = pd.DataFrame({"Term": TERMS, "Cost": self.audit.costs.sum(axis=1)})
-        return terms if len(self.week.denominations.faces) else terms.iloc[:-1]
+        week = self.week
+        handled = bool(week.terms.return_weight.any() or week.terms.delivery_weight.any())
+        applies = [True] * 3 + [len(week.denominations.faces) > 0, handled]
+        return terms[applies].reset_index(drop=True)
 
     @cached_property
     def days(self) -> pd.DataFrame:

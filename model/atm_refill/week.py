@@ -5,9 +5,7 @@ from datetime import date
 from math import ceil
 from typing import Literal
 
-import numpy as np
-
-from atm_refill.arrays import Floats, Ints
+from atm_refill.arrays import Flags, Floats, Ints
 
 SolverName = Literal["cbc", "highs"]
 Method = Literal["auto", "direct"]
@@ -44,6 +42,22 @@ class Atms:
     minimum: Floats
     capacity: Floats
     closing: Floats  # least cash on the last published day
+    depot: Ints
+
+
+@dataclass(frozen=True)
+class Terms:
+    """[atm] How each ATM is serviced, and at what price: its own cell, or else the parameter."""
+
+    min_deposit: Floats
+    visit_weight: Floats
+    holding_weight: Floats
+    return_weight: Floats
+    delivery_weight: Floats
+    emergency_weight: Floats  # NaN where no emergency visit is allowed
+    swaps: Flags
+    recycles: Flags
+    service_days: Flags  # [atm, 8]: Monday to Sunday, then public holidays
 
 
 @dataclass(frozen=True)
@@ -53,6 +67,8 @@ class Vehicles:
     cost: Floats
     stops: Ints  # [vehicle, day]
     usual_stops: Ints  # [vehicle, weekday], before any entry in Vehicle days
+    depot: Ints
+    is_carrier: Flags  # a carrier stands here as one vehicle without cost or limits
 
 
 @dataclass(frozen=True)
@@ -80,28 +96,17 @@ class Week:
     parameters: Parameters
     dates: list[date]
     atms: Atms
+    terms: Terms
     vehicles: Vehicles
     demand: Floats  # [atm, day]
     buffer: Floats  # [atm, day], wanted on top of the minimum
+    headroom: Floats  # [atm, day], wanted free below a recycler's capacity
     denominations: Denominations
     past_visits: Ints  # rows of (atm, vehicle, day); days are negative
     overrides: tuple[Override, ...] = ()
+    holidays: frozenset[date] = frozenset()
+    depots: tuple[str, ...] = ("",)
 
     @property
     def published_days(self) -> int:
         return len(self.dates) - self.parameters.look_ahead
-
-    @property
-    def required(self) -> Floats:
-        """[atm, day] Closing cash below this is a shortfall. Look-ahead days require nothing."""
-        required = np.full(self.demand.shape, -np.inf)
-        last = self.published_days - 1
-        required[:, :last] = self.atms.minimum[:, None]
-        required[:, last] = np.maximum(self.atms.minimum, self.atms.closing)
-        return required
-
-    @property
-    def wished(self) -> Floats:
-        """[atm, day] Closing cash below this is a warning: buffers and look-ahead days."""
-        wished = self.atms.minimum[:, None] + self.buffer
-        return np.where(wished > self.required, wished, -np.inf)

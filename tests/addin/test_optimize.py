@@ -184,3 +184,12 @@ def test_summary_terminal_and_json_say_what_was_read_and_what_is_doubted(run, fo
 
 def test_gap_may_be_given_as_the_advice_spells_it(run, sample):
     assert run("optimize", sample(), "--gap", "0.1%")[1]["gap"] <= 0.001
+
+
+def test_verbose_logs_each_stage_with_its_time_cost_and_bound(sample):
+    done = subprocess.run(
+        [*COMMAND, "optimize", sample(), "--verbose"], capture_output=True, text=True
+    )
+
+    assert re.search(r"\d\.\d\d s  Read \d+ ATMs", done.stderr)
+    assert re.search(r"\d s  Reducing the cost: .+, best [\d,.]+, bound [\d,.]+", done.stderr)

@@ -6,7 +6,6 @@ import random
 import pytest
 
 from atm_refill import InputError, optimize
-from atm_refill.engine import auto, pricing
 from tests.brute_force import best_plan
 from tests.weeks import day, overrides, table, van, week
 
@@ -119,19 +118,19 @@ def test_methods_agree_with_brute_force(seed):
 
 @pytest.mark.parametrize("most_levels", [250, 1])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_bound_of_the_decomposition_alone_is_true(seed, most_levels, monkeypatch):
+def test_bound_of_the_decomposition_alone_is_true(seed, most_levels, tuned):
     """Without the full model to finish the job, and with the levels thinned out or not."""
-    monkeypatch.setattr(auto, "SMALL_WEEK", 0)
-    monkeypatch.setattr(pricing, "MOST_LEVELS", most_levels)
+    tuned(small_week=0, most_levels=most_levels)
     tables = tiny_week(seed + 10_000)
     best = best_plan(tables)
     if best is None:  # the overrides contradict each other
         del tables["overrides"]
         best = best_plan(tables)
-    short, _, cost = best
+    short, thin, cost = best
 
     result = optimize(**tables, gap=1e-6)
 
     assert (result.status == "shortfall") == (short > 0)
     assert result.unavoidable_shortfall <= short + 1e-5
+    assert result.thin.least <= thin + 1e-5
     assert result.lower_bound <= cost + 1e-5

@@ -1,8 +1,8 @@
 import pytest
 
-from atm_refill import InputError, SolverError, check, optimize, planning
-from atm_refill.engine.plan import Plan
-from atm_refill.engine.solve import Solution
+from atm_refill import InputError, SolverError, check, optimize, solving
+from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.stages import Solution
 from tests.weeks import day, overrides, table, van, week
 
 TABLES = week(
@@ -81,7 +81,7 @@ def test_visit_outside_the_week_is_refused():
 def test_a_wrong_plan_from_the_engine_is_withheld(monkeypatch):
     overloaded = Plan.idle((3, 2))
     overloaded.units[:, 0], overloaded.vehicle[:, 0] = 5, 0
-    monkeypatch.setattr(planning, "solve", lambda *_: Solution(overloaded, 0, 0))
+    monkeypatch.setattr(solving, "solve", lambda *_: Solution(overloaded, [0, 0, 0]))
 
     with pytest.raises(SolverError, match="Van 1 makes 3 stops"):
         optimize(**TABLES)

@@ -8,13 +8,13 @@ from atm_refill import optimize
 from atm_refill.history.buffers import Buffers
 from atm_refill.history.forecaster import Forecaster
 from atm_refill.history.forecasting import forecast_sheets
-from atm_refill.history.reorder import ReorderRule
-from atm_refill.history.replay import replay_sheets
 from atm_refill.history.series import History, smape
-from atm_refill.history.simulation import play
 from atm_refill.inputs.grid import GivenSheets, grid_of
 from atm_refill.inputs.reader import Reader
-from atm_refill.planning import Options
+from atm_refill.options import Options
+from atm_refill.replay.comparison import replay_sheets
+from atm_refill.replay.reorder import ReorderRule
+from atm_refill.replay.simulation import play
 from tests.weeks import MONDAY, day, table, van, week
 
 SHAPE = np.array([0.8, 0.9, 1.0, 1.5, 1.3, 0.8, 0.7])

@@ -1,6 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from atm_refill import optimize
+from atm_refill.explain import cures
+from atm_refill.result import Proof
+from atm_refill_addin.sheets.summary import shortfall_lines
 from tests.weeks import overrides, van, week
 
 BOTH = {"A": [60_000], "B": [50_000]}
@@ -71,3 +76,42 @@ def test_week_that_ends_with_more_atms_due_than_the_fleet_can_visit_is_warned_of
     assert "3 ATMs due for a refill on Monday 11 Jan" in optimize(**tables).problems["Message"][0]
     tables["parameters"]["look_ahead_days"] = 3
     assert optimize(**tables).problems.empty
+
+
+def test_an_override_that_bars_the_only_van_is_not_blamed_on_the_security_gap():
+    tables = week([70_000], vans=[van(), van("Van 2", stops=1)]) | {
+        "overrides": overrides(
+            ("A", 0, "No visit", None, "Van 1"), ("A", 0, "No visit", None, "Van 2")
+        )
+    }
+
+    result = optimize(**tables)
+
+    assert result.shortfalls["Cause"].tolist() == ["override"]
+    assert "removing the overrides" in result.cure
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(600, "were tried"), (1e-6, "in the time allowed")])
+def test_the_clock_is_blamed_for_no_cure_only_if_it_ran_out(seconds, words, monkeypatch):
+    monkeypatch.setattr(cures, "MOST_ROUNDS", 1)
+    tables = week({"A": [60_000] * 2, "B": [60_000] * 2}, capacity=0, vans=[van(stops=1)])
+
+    assert words in shortfall_lines(optimize(**tables, time_limit=seconds))[-1]
+
+
+def test_what_look_ahead_days_lack_is_called_unavoidable_only_where_it_is_proven():
+    tables = week([50_000], capacity=0, security_gap_days=3, look_ahead_days=1)
+
+    proven, hurried = optimize(**tables), optimize(**tables, time_limit=1e-6)
+
+    assert "lack 50,000. That is proven unavoidable" in proven.problems["Message"][0]
+    assert "lack 50,000. That is not proven unavoidable" in hurried.problems["Message"][0]
+    assert hurried.verdict == "A valid plan, but one with better buffers or look-ahead may exist"
+
+
+def test_a_plan_proven_cheapest_is_not_optimal_while_its_buffers_might_be_better():
+    result = optimize(**week([50_000]))
+
+    assert replace(result, thin=Proof(141_300, 133_000)).status == "feasible"
+    assert "better buffers" in replace(result, thin=Proof(141_300, 133_000)).verdict
+    assert "Within 0.01%" in replace(result, thin=Proof(141_300, 141_290)).verdict

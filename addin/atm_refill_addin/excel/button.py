@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from atm_refill.exports.choices import Choices, Question
-from atm_refill.planning import Options
+from atm_refill.options import Options
 from atm_refill.problems import InputError
 from atm_refill_addin import jobs
 from atm_refill_addin.excel.guarded import xw

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from importlib.metadata import distribution, requires, version
 from pathlib import Path
 
-from atm_refill.engine.mip import solver_works
+from atm_refill.engine.solvers.mip import solver_works
+from atm_refill.progress import unheard
 from atm_refill_addin.excel.add_in import Stamp, dll_folder, read_stamp
 from atm_refill_addin.excel.install import applescript, startup_folder
 from atm_refill_addin.excel.names import ADD_IN, WAY_ROUND
@@ -45,6 +46,7 @@ def examine(folder: Path | None) -> list[Finding]:
     checks: dict[str, Callable[[], Iterable[Finding]]] = {
         "CBC": _cbc,
         "HiGHS": _highs,
+        "Engine": _kernels,
         "Policy": _policies,
         "xlwings' DLL": _dll,
     }
@@ -73,6 +75,19 @@ def _cbc() -> Iterator[Finding]:
 def _highs() -> Iterator[Finding]:
     works, remedy = solver_works("highs"), "Run: pip install --force-reinstall highspy"
     yield Finding("HiGHS", works, "solves a test model" if works else f"fails. {remedy}")
+
+
+def _kernels() -> Iterator[Finding]:
+    from atm_refill.engine import warm_up  # a failure to import numba is a finding too
+
+    warm_up.warm_up(unheard)
+    if warm_up.READY.exists():
+        yield Finding("Engine", True, "is compiled for this computer")
+    else:
+        message = (
+            f"compiles, but cannot be kept in {warm_up.READY.parents[1]}, so runs may start slowly."
+        )
+        yield Finding("Engine", None, message)
 
 
 def _policies() -> Iterator[Finding]:

@@ -19,7 +19,8 @@ from atm_refill.hand_plan import check_sheets
 from atm_refill.inputs.addresses import Area
 from atm_refill.inputs.grid import GivenSheets, Grid, as_text
 from atm_refill.inputs.reader import Reader
-from atm_refill.planning import Options, plan_sheets, validate_sheets
+from atm_refill.options import Options
+from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.result import Result
 from atm_refill.tables import problem_table
 from atm_refill_addin.excel.guarded import xw

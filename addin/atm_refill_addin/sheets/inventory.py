@@ -30,8 +30,8 @@ def inventory_sheet(name: str, tables: PlanTables) -> Sheet:
 
     span = np.maximum(atms.capacity - atms.minimum, 0.01)[:, None]
     look = np.digitize((audit.stock - atms.minimum[:, None]) / span, SHADE_EDGES)
-    look[audit.below(tables.week.wished) > 0] = len(SHADES)
-    look[audit.short > 0] = len(SHADES) + 1
+    look[audit.thin > 0] = len(SHADES)
+    look[audit.outside > 0] = len(SHADES) + 1
     look += len(plain) * (audit.calls > 0)
     palette = plain + marked
     buffers = [looks.COUNT._replace(colour=looks.GREY)] * (len(sheet.widths) - 1 - audit.days)

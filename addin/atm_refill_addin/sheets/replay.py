@@ -4,9 +4,9 @@ from datetime import date
 
 import pandas as pd
 
-from atm_refill.history.replay import Replay
 from atm_refill.inputs.addresses import Area
 from atm_refill.problems import say_day
+from atm_refill.replay.comparison import Replay
 from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Book, Changes, Chart, Sheet, output_name
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from atm_refill.checker import TERMS
+from atm_refill.audit.ledger import TERMS
 from atm_refill.hand_plan import Checked
 from atm_refill.inputs.addresses import Area
 from atm_refill.problems import say_amount, say_day, say_list
@@ -46,11 +46,11 @@ def shortfall_lines(result: Result) -> list[str]:
     named = (
         f"{atm} by {say_amount(cash)} on {say_day(day)} ({why})" for day, atm, cash, why in first
     )
-    cure = (
-        f"Cure, verified by solving: {result.cure}."
-        if result.cure
-        else "No cure was found in the time allowed."
-    )
+    cure = "More vehicles, larger ATMs and fewer rules were tried, and no cure was found."
+    if result.cure:
+        cure = f"Cure, verified by solving: {result.cure}."
+    elif result.out_of_time:
+        cure = "No cure was found in the time allowed."
     return [f"Short: {say_list(named, most=3)}.", result.shortfall_proof, cure]
 
 
@@ -64,7 +64,7 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     cautions = about_input[:MOST_WARNINGS] + [e.message for e in outcome.warnings if not e.sheet]
     if len(about_input) > MOST_WARNINGS:
         cautions.append(f"Problems lists all {len(about_input):,} warnings about the input.")
-    loose = isinstance(outcome, Result) and outcome.gap > LOOSE_GAP
+    loose = isinstance(outcome, Result) and max(outcome.gap, outcome.thin.gap) > LOOSE_GAP
     doubted = any(each.cell for each in outcome.warnings)  # the week may not be the planner's
     colour = looks.RED if alarms else looks.AMBER if loose or doubted else looks.GREEN
 
@@ -86,7 +86,7 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
         sheet.add([label, value], [looks.PLAIN._replace(ruled=True), style._replace(ruled=True)])
     sheet.skip()
     terms = looks.add_table(sheet, outcome.costs, {"Cost": looks.MONEY})
-    sheet.skip(len(TERMS) - len(outcome.costs) + 1)
+    sheet.skip(len(TERMS) - len(outcome.costs))
     source = Area(terms, 0, terms + len(outcome.costs), 1)
     sheet.charts.append(Chart("bar", "Cost by term", source, (figures, 3), (385, 290)))
 

@@ -1,1 +1,1 @@
-"""The search for a plan. docs/engine.md explains the steps and why the bound is true."""
+"""From a week to its best plan and a proof. `entry` is the way in; docs/engine.md the map."""

@@ -1,97 +1,140 @@
-"""The state of one search: the best plan so far, the bound so far, and the clock."""
+"""The state of one search: the clock, the best plan so far, and the bound so far."""
 
+import logging
+import threading
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from atm_refill.engine.plan import Plan
-from atm_refill.engine.task import Measure, Task
+from atm_refill.engine import settings
+from atm_refill.engine.problem.evaluation import allows, outcome, score
+from atm_refill.engine.problem.instance import Instance, Measure
+from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.problem.presolve import largest_loads, presolve
 from atm_refill.progress import Listener, Progress, unheard
 from atm_refill.week import SolverName
 
 NOISE = 1e-9  # relative; figures closer than this are equal
+STAGES = {
+    Measure.SHORT: "Reducing the shortfall",
+    Measure.THIN: "Fitting buffers and look-ahead days",
+    Measure.COST: "Reducing the cost",
+}
+log = logging.getLogger(__name__)
+
+
+class OutOfTime(Exception):
+    """The time limit passed in the middle of a pass over the ATMs."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try. Only `deadline` depends on the clock, so that runs repeat exactly."""
+    """How hard to try."""
 
     solver: SolverName
     target_gap: float
     deadline: float  # by time.monotonic
     listener: Listener = unheard
+    tuning: settings.Tuning = field(default_factory=lambda: settings.TUNING)
+    # Set once any deadline, a stage's too, has stopped anything. Until then, runs repeat exactly.
+    cut_short: threading.Event = field(default_factory=threading.Event)
+    cancelled: threading.Event = field(default_factory=threading.Event)
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return -np.inf if self.cancelled.is_set() else self.deadline - time.monotonic()
 
     @property
     def expired(self) -> bool:
-        return self.seconds_left <= 0
+        if late := self.seconds_left <= 0:
+            self.cut_short.set()
+        return late
 
-    def share(self, part: float) -> "Effort":
-        """The same effort, with only a part of the time that is left."""
-        return replace(self, deadline=self.deadline - (1 - part) * max(0.0, self.seconds_left))
+    def mind_the_clock(self) -> None:
+        if self.seconds_left < -self.tuning.overtime and self.expired:
+            raise OutOfTime
+
+    def for_a_stage(self) -> "Effort":
+        """The same effort, with time left over for the stages that follow."""
+        kept = (1 - self.tuning.stage_share) * max(0.0, self.seconds_left)
+        return replace(self, deadline=self.deadline - kept)
 
 
-_STAGES = {
-    Measure.SHORT: "Reducing the shortfall",
-    Measure.THIN: "Fitting buffers and look-ahead days",
-    Measure.COST: "Reducing the cost",
-}
+class Incumbent:
+    """The best valid plan so far. This is all that a heuristic is given."""
 
-
-class Search:
-    def __init__(self, task: Task, effort: Effort, start: Plan | None = None) -> None:
-        self.task = task
-        self.effort = effort
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
         self.plan: Plan | None = None
         self.value = np.inf
-        self.bound = 0.0  # no measure is ever negative
-        self.offer(start)
 
     def offer(self, plan: Plan | None) -> bool:
         """Keeps the plan if it is valid and the best so far."""
-        if plan is None or not self.task.allows(plan):
+        if plan is None:
             return False
-        value = float(self.task.score(plan)[self.task.goal])
+        done = outcome(self.instance, plan.units)
+        if not allows(self.instance, plan, done):
+            return False
+        value = float(score(self.instance, plan, done)[self.instance.goal])
         if value >= self.value * (1 - NOISE):
             return False
         self.plan, self.value = plan, value
-        self._announce()
         return True
 
+
+class Search:
+    def __init__(self, instance: Instance, effort: Effort, start: Plan | None = None) -> None:
+        self.instance, self.effort, self.best = instance, effort, Incumbent(instance)
+        self.limits = presolve(instance)
+        self.bound = np.inf if self.limits.impossible else 0.0  # no measure is ever negative
+        self.gap = effort.target_gap  # the one aimed at for now
+        self.best.offer(start)
+
     def prove(self, bound: float) -> None:
-        """Records that no valid plan is better than `bound`."""
-        if bound > self.worst and self.plan is None:
-            bound = np.inf
-        if bound > self.bound:
-            self.bound = bound
-            self._announce()
+        """Records that no valid plan is better than `bound`. Only `engine.bound` calls this."""
+        self.bound = max(self.bound, np.inf if bound >= self.worst else bound)
+
+    def resume(self, earlier: "Search") -> None:
+        """Takes over the bound of an earlier search of the same instance."""
+        if earlier.bound <= self.best.value:
+            self.prove(earlier.bound)
 
     @cached_property
     def worst(self) -> float:
-        """More than any valid plan can cost, so a bound above it proves that there is none."""
-        task = self.task
-        if task.goal != Measure.COST:
+        """More than any valid plan can cost, so a bound this high proves that there is none."""
+        instance, service, stock = self.instance, self.instance.service, self.instance.stock
+        if instance.goal != Measure.COST:
             return np.inf
-        held = np.maximum(task.full - task.dry, 0).sum()
-        running = task.holding_cost * held + task.visit_cost * task.dry.size
-        return float(1 + 1.01 * (running + task.day_cost.sum() + (task.needs * task.penalty).sum()))
+        held = stock.holding_cost @ np.maximum(self.limits.high - stock.empty[:, 1:], 0).sum(axis=1)
+        handling = (service.delivery_cost + service.return_cost).sum()
+        moved = handling * largest_loads(instance, self.limits).sum()
+        unmet = (service.needs * instance.notes.penalty).sum()
+        return 1 + 1.01 * float(
+            held + moved + unmet + service.visit_cost.sum() + instance.day_cost.sum()
+        )
 
     @property
-    def good_enough(self) -> float:
+    def cutoff(self) -> float:
         """A bound that would prove the best plan to be within the target gap."""
-        return self.value * (1 - max(self.effort.target_gap, NOISE))
+        return min(self.best.value * (1 - max(self.gap, NOISE)), self.worst)
+
+    @property
+    def target(self) -> float:
+        """A value that the bound would prove to be within the target gap."""
+        return self.bound / (1 - max(self.gap, NOISE))
 
     @property
     def over(self) -> bool:
-        return self.bound >= self.good_enough or self.effort.expired
+        return self.bound >= self.cutoff or self.effort.expired
 
-    def _announce(self) -> None:
-        best = None if self.plan is None else self.value
-        bound = min(self.bound, self.value)
-        stage = _STAGES[self.task.goal]
-        self.effort.listener(Progress(stage, best, bound if bound < np.inf else None))
+    def report(self, step: str, quietly: bool = False) -> None:
+        stage, value, least = STAGES[self.instance.goal], self.best.value, self.bound
+        best, bound = (each if each < np.inf else None for each in (value, min(least, value)))
+        self.effort.listener(Progress(stage, best, bound))
+        log.log(
+            logging.DEBUG if quietly else logging.INFO,
+            "%s",
+            Progress(f"{stage}: {step}", best, bound),
+        )

@@ -8,14 +8,13 @@ import pandera.pandas as pa
 
 from atm_refill.arrays import Floats
 from atm_refill.inputs import extras, schemas
-from atm_refill.inputs.contradictions import contradictions
 from atm_refill.inputs.daily import read_demand
 from atm_refill.inputs.doubts import report_doubts
 from atm_refill.inputs.parameters import ParameterSheet, read_parameters
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.register import Register
 from atm_refill.problems import InputError, refuse_errors
-from atm_refill.week import Atms, Denominations, Vehicles, Week
+from atm_refill.week import Atms, Denominations, Terms, Vehicles, Week
 
 MOST_UNITS = 2**40  # whole numbers beyond this are no longer safe in the solvers
 
@@ -64,14 +63,13 @@ def read_week(reader: Reader, network: Network) -> Week:
     week = plain_week(network, dates, look_ahead(demand, ahead))
     week.vehicles.stops[vehicle, day] = limit
     week = replace(week, denominations=denominations, past_visits=past_visits, overrides=overrides)
-    if (
-        week.demand.sum(axis=1) + week.required.max(axis=1)
-    ).max() / week.parameters.unit > MOST_UNITS:
+    needed = np.abs(week.demand).sum(axis=1) + np.maximum(week.atms.minimum, week.atms.closing)
+    if needed.max() / week.parameters.unit > MOST_UNITS:
         message = "The deposit unit is too small for amounts this large. Enter a larger one."
         reader.report(network.parameters.sheet, network.parameters.cells["unit"], message)
         raise InputError(reader.problems)
     report_doubts(reader, network.parameters, week)
-    refuse_errors(reader.problems + contradictions(week))
+    refuse_errors(reader.problems)
     return week
 
 
@@ -92,13 +90,28 @@ def plain_week(network: Network, dates: list[date], demand: Floats) -> Week:
             minimum=atms["Minimum cash"].to_numpy(),
             capacity=atms["Capacity"].to_numpy(),
             closing=atms["Closing minimum"].fillna(0).to_numpy(),
+            depot=np.zeros(len(atms), dtype=np.int64),
         ),
+        terms=Terms(
+            min_deposit=np.full(len(atms), parameters.min_deposit),
+            visit_weight=np.full(len(atms), parameters.visit_weight),
+            holding_weight=np.full(len(atms), parameters.holding_weight),
+            return_weight=np.zeros(len(atms)),
+            delivery_weight=np.zeros(len(atms)),
+            emergency_weight=np.full(len(atms), np.nan),
+            swaps=np.zeros(len(atms), dtype=bool),
+            recycles=np.zeros(len(atms), dtype=bool),
+            service_days=np.ones((len(atms), 8), dtype=bool),
+        ),
+        headroom=np.zeros_like(demand),
         vehicles=Vehicles(
             ids=vehicles["Vehicle"].tolist(),
             carry=vehicles["Capacity"].to_numpy(),
             cost=vehicles["Cost"].to_numpy(),
             stops=usual[:, [each.weekday() for each in dates]],
             usual_stops=usual,
+            depot=np.zeros(len(vehicles), dtype=np.int64),
+            is_carrier=np.zeros(len(vehicles), dtype=bool),
         ),
         demand=demand,
         buffer=np.zeros_like(demand),

@@ -1,0 +1,1 @@
+"""The checker, which works from the week as typed and shares nothing with the engine."""

@@ -1,0 +1,1 @@
+"""The model as docs/model.md states it, in PuLP."""

@@ -1,0 +1,48 @@
+"""A plan with nothing in it but what the planner forces."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pulp
+
+from atm_refill.engine.formulation.rules import whole_model
+from atm_refill.engine.heuristics.assignment import assign_vehicles
+from atm_refill.engine.problem.access import may_come
+from atm_refill.engine.problem.evaluation import allows
+from atm_refill.engine.problem.instance import Instance, Measure
+from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.problem.presolve import presolve
+from atm_refill.engine.search import Effort
+from atm_refill.engine.settings import TUNING
+from atm_refill.engine.solvers import mip
+from atm_refill.engine.solvers.terms import Stop
+from atm_refill.week import SolverName
+
+
+def forced_visits(instance: Instance, solver: SolverName) -> Plan | None:
+    """Each with the least cash. None if no way was found to make them all."""
+    idle, atms = Plan.idle(instance.shape), np.flatnonzero(instance.access.forced.any(axis=1))
+    if not len(atms):
+        return idle
+    part = instance.only(atms).minimising(Measure.COST)
+    units = np.where(part.service.delivers, 1, -1) * part.service.least * part.access.forced
+    plan: Plan | None = assign_vehicles(part, units, part.fleet.stops > 0)
+    if plan is None or not allows(part, plan):
+        plan = _by_the_solver(part, solver)
+    return idle.with_part(atms, plan) if plan and allows(part, plan) else None
+
+
+def _by_the_solver(part: Instance, solver: SolverName) -> Plan | None:
+    # Where cash comes back, it may take other visits to make a forced one possible.
+    service = part.service
+    helpful = part.access.forced | (service.swaps | service.picks_up.any(axis=1))[:, None]
+    part = replace(part, service=replace(service, needs=service.needs[:, :, :0]))
+    limits = presolve(part)
+    if limits.impossible:
+        return None
+    model = whole_model(part, limits, may_come(part) & helpful[..., None])
+    model.problem.setObjective(pulp.lpSum(model.visit.values()))
+    # Not under the planner's time limit: without this plan there is nothing to return.
+    effort = Effort(mip.working_solver(solver), 0.0, time.monotonic() + TUNING.forced_seconds)
+    return model.plan() if mip.solve(model.problem, effort, Stop(gap=0.5))[0] else None

@@ -1,0 +1,93 @@
+"""Every figure that tunes the search. None of them can make a plan invalid.
+
+Work is counted in paths, nodes and moves, never in seconds, so that runs repeat exactly.
+`python -m benchmarks.sweep --tuning name=value` shows what a change does.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    seed: int = 0
+
+    # One ATM's graph
+    block: int = 1_500  # ATMs whose levels are laid out together
+    most_levels: int = 250  # a day; beyond this the bound comes from a relaxed problem
+    most_steps: int = 4  # more kinds of step reach nearly every level anyway
+    paths_to_prove: int = 300  # tried for the security gap, before a weaker bound must do
+    paths_to_place: int = 40  # the same when annealing, which needs no bound
+
+    # The master
+    lone_atms: int = 160  # up to here each ATM has columns of its own, and visits are branched on
+    groups: int = 60  # of ATMs, in a larger week
+    columns_a_row: int = 8  # kept in the linear programme
+    most_rounds: int = 300  # of pricing, at one node
+    precision: float = 0.1  # of the target gap; smaller differences are not worth any work
+    haste: float = 0.3  # of the way to the cutoff; this near, a node that will be split is solved
+    overflow_price: float = 3e4  # where the dearest thing in a plan costs 100
+    highest_overflow_price: float = 1e7
+
+    # The trees
+    few_vehicles: int = 8  # up to here, and ...
+    few_vehicle_days: int = 100  # ... here, a second tree has rows for each vehicle-day
+    splits_to_try: int = 6  # at a node, of those that are not yet known
+    trials_to_trust: int = 2  # after which a count's pseudo-costs stand in for trying
+    first_lead_nodes: int = 200
+    long_span: int = 16  # days; beyond this, the first lead is searched a window at a time
+    window: int = 8  # days
+    window_passes: int = 2
+
+    # The rounds. The work is 1 in the first, and doubles.
+    nodes: int = 40  # for a work of 1
+    moves: int = 2_000  # ... and moves of annealing
+    moves_an_atm: int = 2  # more, in a large week
+    patience: int = 8  # from this work on, a round must gain ...
+    least_gain: float = 0.05  # ... this part of the gap ...
+    idle_rounds: int = 2  # ... or be one of these last ones
+    tiny_week: int = 200  # ATM-days; up to here, rounds aim at the very optimum ...
+    exact_work: int = 2  # ... up to this work ...
+    usual_gap: float = 0.001  # ... unless the target gap is looser than this
+
+    # Annealing. A visit's worth is its cost and that of holding its cash for a day.
+    extra_levels: int = 48  # a day, so that amounts can follow the room left in a vehicle
+    most_nodes: int = 6_000_000  # with those levels, over all ATMs
+    most_removed: int = 5  # ATMs in one move
+    repacks: int = 6  # before each move, while a vehicle is overloaded
+    heat: float = 0.05  # the first temperature, in visits' worth ...
+    heated_atms: int = 50  # ... and less in proportion, in a larger week
+    cooling: float = 0.08  # the last temperature, as a part of the first
+    stint: int = 20  # moves between two changes of the fines
+    first_fine: float = 0.3  # on top of the dual, in visits' worth
+    fine_rises: float = 1.3  # after a stint that ends with its limit broken
+    fine_falls: float = 0.95  # ... or kept
+    least_pressure: float = 0.03  # the pressure is the floor under all fines
+    atms_a_pressure: int = 3_000  # a large week starts higher, since a little waste hardly counts
+    pressure_rises: float = 1.06  # after a stint without a valid plan
+    pressure_falls: float = 0.8  # ... or with one
+    last_stints: int = 40  # more, at any price, while there is no plan at all
+
+    # The final choice
+    last_moves: int = 800  # of annealing, which gives it plans to choose from
+    plans_kept: int = 30
+    options: int = 300  # schedules that may take the place of the best plan's
+    options_an_atm: int = 6
+    choice_nodes: int = 50
+
+    # The whole model, by its count of possible visits
+    small_week: int = 600  # up to here the solver finishes what the trees cannot
+    small_week_work: float = 1.5e8  # its nodes times the square of its rows
+    last_resort: int = 12_000  # the same for a target gap of 0, or an unproven shortfall
+    most_visits: int = 60_000  # for `direct`; writing more takes longer than `auto` takes to solve
+    trusted_units: float = 1e6  # beyond levels this high, a solver's bound is not believed
+
+    # The stages
+    shortfall_gap: float = 1e-4  # the target for the measures that come before the cost
+    pinned_gap: float = 0.01  # for the stage that only finds a start; 1 leaves it out
+    stage_share: float = 0.5  # of the time left, for a stage that others follow
+    overtime: float = 0.3  # seconds by which laying out the graphs may pass the deadline
+    forced_seconds: float = 20.0  # to find vehicles for forced visits, outside the time limit
+    threads: int = 64  # depots planned at once
+
+
+TUNING = Tuning()

@@ -1,0 +1,1 @@
+"""CBC and HiGHS."""

@@ -1,0 +1,100 @@
+"""From an instance to its best plan: the least cash short first, then buffers, then cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from atm_refill.arrays import Floats
+from atm_refill.engine.bound.whole_week import (
+    finish_with_the_solver,
+    is_trusted,
+    search_directly,
+    visit_count,
+)
+from atm_refill.engine.decomposition import search_by_decomposition
+from atm_refill.engine.heuristics.greedy import greedy_plan
+from atm_refill.engine.problem.evaluation import outcome
+from atm_refill.engine.problem.instance import SOFT, Instance, Measure
+from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.search import Effort, Search
+from atm_refill.week import Method
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    bounds: Floats  # [measure] each for the plans that are no worse in the graver measures
+
+
+def solve_instance(instance: Instance, effort: Effort, method: Method) -> Solution:
+    run = _directly if method == "direct" else search_by_decomposition
+    # Nearly every week can be served in full, and is quickest solved on that assumption.
+    served = Search(instance, effort)
+    run(served)
+    if served.best.plan is not None:
+        return Solution(served.best.plan, np.array([0, 0, served.bound]))
+
+    plan, allowed, bounds = greedy_plan(instance, effort.solver), [np.inf, np.inf], np.zeros(3)
+    for measure in SOFT:
+        search = Search(instance.minimising(measure, *allowed), _closely(served), plan)
+        run(search)
+        if measure == Measure.SHORT and served.bound < np.inf:
+            _rule_out_a_full_plan(search, effort)
+        plan, allowed[measure] = search.best.plan or plan, search.best.value
+        bounds[measure] = min(search.bound, search.best.value)
+
+    if method == "auto" and any(allowed):
+        roughly = replace(effort.for_a_stage(), target_gap=effort.tuning.pinned_gap)
+        pinned = Search(_with_shortfalls_in_place(instance, plan), roughly, plan)
+        run(pinned)
+        plan = pinned.best.plan or plan
+    search = Search(instance.minimising(Measure.COST, *allowed), effort, plan)
+    if not any(allowed):
+        search.resume(served)
+    run(search)
+    bounds[Measure.COST] = search.bound
+    return Solution(search.best.plan or plan, bounds)
+
+
+def least_short(instance: Instance, effort: Effort) -> Solution:
+    """A plan that leaves little or nothing short, at any cost."""
+    plan = greedy_plan(instance, effort.solver)
+    search = Search(instance.minimising(Measure.SHORT), effort, plan)
+    search_by_decomposition(search)
+    return Solution(search.best.plan or plan, np.array([search.bound, 0, 0]))
+
+
+def _directly(search: Search) -> None:
+    """Where the figures are too large to take the solver's word, the proof is our own."""
+    if is_trusted(search):
+        search_directly(search)
+        return
+    effort, search.effort = search.effort, search.effort.for_a_stage()
+    search_directly(search)
+    search.effort = effort
+    search_by_decomposition(search)
+
+
+def _closely(served: Search) -> Effort:
+    """A shortfall matters more than any cost, so it is searched more closely."""
+    effort, tuning = served.effort.for_a_stage(), served.effort.tuning
+    gap = 1e-8 if visit_count(served) <= tuning.small_week else tuning.shortfall_gap
+    return replace(effort, target_gap=min(effort.target_gap, gap))
+
+
+def _rule_out_a_full_plan(least: Search, effort: Effort) -> None:
+    """Before telling of a shortfall that is not proven, lets the solver try the whole week."""
+    unproven = least.best.value > 0 and least.bound < 1e-6
+    if unproven and visit_count(least) <= effort.tuning.last_resort:
+        served = Search(least.instance.minimising(Measure.SHORT, 0.0), effort.for_a_stage())
+        finish_with_the_solver(served)
+        least.best.offer(served.best.plan)
+
+
+def _with_shortfalls_in_place(instance: Instance, plan: Plan) -> Instance:
+    """Keeping each shortfall where it is makes an ordinary week, which is easy to make cheap."""
+    stock, level = instance.stock, outcome(instance, plan.units).level[..., None]
+    eased = replace(
+        stock, floor=np.minimum(stock.floor, level), ceiling=np.maximum(stock.ceiling, level)
+    )
+    return replace(instance, stock=eased)

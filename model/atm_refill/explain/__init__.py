@@ -1,0 +1,1 @@
+"""What a plan, or the lack of one, means to the planner."""

@@ -1,0 +1,1 @@
+"""Play past weeks under the planner and under a reorder rule."""
