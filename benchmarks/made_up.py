@@ -31,6 +31,7 @@ AWKWARD = [
     "second-week",
     "look-ahead",
 ]
+SERVICED = ["swaps", "recyclers", "terms", "cassettes", "depots"]
 
 
 def made_up_week(kind, atms, days=7, seed=0):
@@ -76,7 +77,45 @@ def made_up_week(kind, atms, days=7, seed=0):
         given["Security gap days"] = int(rng.integers(2, 6))
         given["Holding weight"] = float(rng.choice([0.0004, 0.0008]))
         tables["past_visits"] = _last_week(tables, rng)
+    if kind in SERVICED:
+        _service(kind, tables, usual, rng)
     return tables
+
+
+def _service(kind, tables, usual, rng):
+    """The kinds "terms" and "depots" have some ATMs of each way of servicing."""
+    atms, given, count = tables["atms"], tables["parameters"], len(usual)
+    given["Return weight"] = 0.001
+    swapped = {"swaps": 1, "recyclers": 0}.get(kind, 0.5)
+    recycling = {"swaps": 0, "cassettes": 0, "recyclers": 0.6}.get(kind, 0.3)
+    atms["Refill method"] = np.where(rng.random(count) < swapped, "swap", "add")
+    recycles = rng.random(count) < recycling
+    atms["Recycles"] = np.where(recycles, "yes", "no")
+    demand = tables["demand"].iloc[:, 1:]
+    paid_in = (usual * rng.uniform(0.3, 2, count) * recycles)[:, None]
+    tables["demand"].iloc[:, 1:] -= (paid_in * rng.lognormal(0, 0.3, demand.shape)).round(-2)
+    if kind in ("terms", "depots"):
+        given["Emergency weight"] = 900
+        atms["Visit weight"] = rng.choice([100, 150, 260, 350], count)
+        atms["Holding weight"] = rng.choice([0.0002, 0.0004, 0.0006], count)
+        atms["Service days"] = rng.choice(["Mon-Sun", "Mon-Sat", "Mon-Fri", "Mon, Wed, Fri"], count)
+    if kind == "cassettes":
+        given["Deposit unit"] = 5_000
+        tables["denominations"] = pd.DataFrame({"Denomination": [200, 500], "Bundle": 100})
+        tables["cassettes"] = pd.DataFrame({"Denomination": [200, 500], "Notes": [1_000, 1_200]})
+    if kind == "depots":  # the last is a carrier
+        names = [f"Depot {n + 1}" for n in range(int(np.clip(count // 1_000, 2, 10)))]
+        atms["Depot"] = rng.choice(names, count)
+        fleets = [
+            _fleet(kind, int(ours.sum()), np.abs(demand[ours].to_numpy()), rng).assign(Depot=name)
+            for name in names[:-1]
+            if (ours := atms["Depot"] == name).any()
+        ]
+        vehicles = tables["vehicles"] = pd.concat(fleets, ignore_index=True)
+        vehicles["Vehicle"] = vehicles["Depot"] + " " + vehicles["Vehicle"]
+        tables["depots"] = pd.DataFrame(
+            {"Depot": names, "Carrier": [*["no"] * (len(names) - 1), "yes"]}
+        )
 
 
 def _last_week(tables, rng):

@@ -16,7 +16,7 @@ import pandas as pd
 
 from atm_refill import optimize
 from atm_refill.engine import settings
-from benchmarks.made_up import AWKWARD, ORDINARY, made_up_week
+from benchmarks.made_up import AWKWARD, ORDINARY, SERVICED, made_up_week
 
 
 def _serves_in_full(result):
@@ -32,12 +32,12 @@ def try_week(kind, seed, args):
     started = time.monotonic()
     result = optimize(**tables, time_limit=args.time_limit)
     seconds = time.monotonic() - started
-    short = result.shortfalls["Amount"].sum()
+    short = result.audit.outside.sum()
     flag = ""
     unproven = short > 0 and result.unavoidable_shortfall < 0.01
     if args.direct_seconds and (unproven or atms <= 30):
         other = optimize(**tables, method="direct", solver="highs", time_limit=args.direct_seconds)
-        less_short = other.shortfalls["Amount"].sum() < result.unavoidable_shortfall - 0.01
+        less_short = other.audit.outside.sum() < result.unavoidable_shortfall - 0.01
         cheaper = other.objective < result.lower_bound - 1e-6 and _serves_in_full(other)
         if short and other.status != "shortfall":
             flag = "MISSED A PLAN"
@@ -65,9 +65,9 @@ def _setting(text):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--weeks", type=int, default=240)
+    parser.add_argument("--weeks", type=int, default=308)
     parser.add_argument("--first", type=int, default=1_000, help="the first seed")
-    parser.add_argument("--kinds", nargs="+", default=AWKWARD + ORDINARY)
+    parser.add_argument("--kinds", nargs="+", default=AWKWARD + ORDINARY + SERVICED)
     parser.add_argument("--direct-seconds", type=float, default=5)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--time-limit", type=float, default=30)

@@ -4,8 +4,11 @@ from datetime import timedelta
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
+from math import ceil, inf
 
 import pandas as pd
+
+LARGEST = 1_400  # no tiny week has use for a larger amount
 
 
 def exact(number):
@@ -39,22 +42,30 @@ class _Week:
             (r["Vehicle"], r["Date"]): r["Max visits"] for r in self.rows("vehicle_days")
         }
         self.notes = [
-            (int(r["Denomination"]), exact(r["Penalty"])) for r in self.rows("denominations")
+            (int(r["Denomination"]), exact(r["Penalty"]), r.get("Bundle", 1))
+            for r in self.rows("denominations")
         ]
 
     def rows(self, name, atm=None):
         rows = self.tables[name].to_dict("records") if name in self.tables else []
         return [row for row in rows if atm is None or row["ATM"] == atm["ATM"]]
 
+    def term(self, atm, name, otherwise=None):
+        """The ATM's own cell, or else the parameter."""
+        own = atm.get(name)
+        return self.given.get(name.lower().replace(" ", "_"), otherwise) if pd.isna(own) else own
+
     def add(self, loads, visits):
-        for date, vehicle, amount in visits:
+        for date, vehicle, _, load in visits:
+            if vehicle not in self.vehicles:  # a carrier
+                continue
             stops, cash = loads.get((vehicle, date), (0, 0))
-            loads[vehicle, date] = stops + 1, cash + amount
+            loads[vehicle, date] = stops + 1, cash + load
             about = self.vehicles[vehicle]
             usual = about["Max visits weekend" if date.weekday() > 4 else "Max visits weekday"]
             if (
                 stops + 1 > self.limits.get((vehicle, date), usual)
-                or cash + amount > about["Capacity"]
+                or cash + load > about["Capacity"]
             ):
                 return None
         return tuple(sorted(loads.items()))
@@ -67,28 +78,63 @@ class _Week:
         demand = [exact(self.rows("demand", atm)[0][date]) for date in self.published]
         demand += [sum(demand) / len(demand)] * (len(self.dates) - len(demand))
         past = [(row["Date"], row["Vehicle"]) for row in self.rows("past_visits", atm)]
-        rules, needs = self.rows("overrides", atm), self.rows("denomination_needs", atm)
-        for amounts, stocks in self.amounts(atm, demand, exact(atm["Initial cash"])):
-            served = [(date, cash) for date, cash in zip(self.dates, amounts, strict=True) if cash]
+        rules, unit = self.rows("overrides", atm), self.given["deposit_unit"]
+        theirs = [
+            name for name, row in self.vehicles.items() if row.get("Depot") == atm.get("Depot")
+        ]
+        for days in self.days(
+            atm, list(zip(self.dates, demand, strict=True)), exact(atm["Initial cash"])
+        ):
+            served = [
+                (date, cash, max(cash, ceil(back / unit) * unit))
+                for date, cash, back, _ in days
+                if cash
+            ]
             score = None
-            for vehicles in product(self.vehicles, repeat=len(served)):
-                visits = [(d, v, cash) for (d, cash), v in zip(served, vehicles, strict=True)]
-                if self.keeps_gap(past, visits) and all(_obeys(rule, visits) for rule in rules):
-                    score = score or self.score(atm, needs, amounts, stocks)
+            for vehicles in product(theirs or [atm["Depot"]], repeat=len(served)):
+                visits = [(d, v, *rest) for (d, *rest), v in zip(served, vehicles, strict=True)]
+                if (not theirs or self.keeps_gap(past, visits)) and all(
+                    _obeys(r, visits) for r in rules
+                ):
+                    score = score or self.score(atm, days)
                     yield visits, score
 
-    def amounts(self, atm, demand, stock):
+    def days(self, atm, demand, stock):
+        """Every run of (date, amount, cash returned, closing cash)."""
         if not demand:
-            yield [], []
+            yield []
             return
-        unit = self.given["deposit_unit"]
-        largest = max(vehicle["Capacity"] for vehicle in self.vehicles.values())
-        for amount in range(0, largest + 1, unit):
-            closing = stock + amount - demand[0]
-            peak = stock + amount if self.given.get("capacity_check") == "after refill" else closing
-            if peak <= atm["Capacity"] and not 0 < amount < self.given["minimum_deposit"]:
-                for amounts, stocks in self.amounts(atm, demand[1:], closing):
-                    yield [amount, *amounts], [closing, *stocks]
+        (date, drawn), unit, capacity = demand[0], self.given["deposit_unit"], atm["Capacity"]
+        swaps = self.term(atm, "Refill method") == "swap"
+        picks_up = self.term(atm, "Recycles") == "yes" and not swaps
+        for amount in range(-LARGEST * picks_up, LARGEST + 1, unit):
+            back = max(stock, 0) if swaps and amount else max(-amount, 0)
+            filled = amount if swaps and amount else stock + amount
+            after_refill = self.given.get("capacity_check") == "after refill"
+            peak = amount if swaps else max(filled - drawn, filled * after_refill)
+            fits = (
+                peak <= capacity and self.penalty(atm, date, amount) < inf
+                if amount > 0
+                else back <= stock
+            )
+            sized = abs(amount) >= self.term(atm, "Minimum deposit")
+            if not amount or (fits and sized and self.fee(atm, date) is not None):
+                for rest in self.days(atm, demand[1:], filled - drawn):
+                    yield [(date, amount, back, filled - drawn), *rest]
+
+    def fee(self, atm, date):
+        usual = f"{date:%a}" in self.term(atm, "Service days", f"{date:%a}")
+        return self.term(atm, "Visit weight" if usual else "Emergency weight")
+
+    def penalty(self, atm, date, amount):
+        needs = self.rows("denomination_needs", atm)
+        wanted = {row["Denomination"]: row["Amount"] for row in needs if row["Date"] == date}
+        fits = {row["Denomination"]: row["Notes"] for row in self.rows("cassettes")}
+        notes = tuple(
+            (face * bundle, penalty, wanted.get(face, 0), face * fits.get(face, 0) if fits else inf)
+            for face, penalty, bundle in self.notes
+        )
+        return least_penalty(max(amount, 0), notes)
 
     def keeps_gap(self, past, visits):
         calls = past + [visit[:2] for visit in visits]
@@ -99,28 +145,34 @@ class _Week:
             for a, b in combinations(calls, 2)
         )
 
-    def score(self, atm, needs, amounts, stocks):
-        floors = [exact(atm["Minimum cash"])] * len(stocks)
-        last = len(self.published) - 1
-        floors[last] = max(floors[last], exact(atm.get("Closing minimum", 0)))
-        missing = [max(floor - stock, 0) for floor, stock in zip(floors, stocks, strict=True)]
-        cost = exact(self.given["holding_weight"]) * sum(max(stock, 0) for stock in stocks)
-        cost += exact(self.given["visit_weight"]) * sum(amount > 0 for amount in amounts)
-        for date, amount in zip(self.dates, amounts, strict=True):
-            wanted = {row["Denomination"]: row["Amount"] for row in needs if row["Date"] == date}
-            cost += least_penalty(amount, tuple((f, p, wanted.get(f, 0)) for f, p in self.notes))
-        return sum(missing[: last + 1]), sum(missing[last + 1 :]), cost
+    def score(self, atm, days):
+        missing, cost = [0, 0], 0
+        for date, amount, back, stock in days:
+            closing = atm.get("Closing minimum", 0) * (date == self.published[-1])
+            below = max(exact(atm["Minimum cash"]), exact(closing)) - stock
+            missing[date not in self.published] += max(below, 0, stock - atm["Capacity"])
+            cost += exact(self.term(atm, "Holding weight")) * max(stock, 0)
+            cost += exact(self.term(atm, "Return weight", 0)) * back
+            cost += exact(self.term(atm, "Delivery weight", 0)) * max(amount, 0)
+            cost += (exact(self.fee(atm, date)) if amount else 0) + self.penalty(atm, date, amount)
+        return *missing, cost
 
 
 @cache
 def least_penalty(amount, notes):
-    """`notes` holds (face, penalty, need)."""
+    """`notes` holds (cash in a bundle, penalty, need, most cash that fits)."""
     if not notes:
         return 0
-    (face, penalty, need), others = notes[0], notes[1:]
-    shares = range(0, amount + 1, face) if others else [amount] * (amount % face == 0)
-    options = (penalty * max(need - s, 0) + least_penalty(amount - s, others) for s in shares)
-    return min(options, default=float("inf"))
+    (size, penalty, need, most), others = notes[0], notes[1:]
+    shares = range(0, amount + 1, size) if others else [amount] * (amount % size == 0)
+    return min(
+        (
+            penalty * max(need - s, 0) + least_penalty(amount - s, others)
+            for s in shares
+            if s <= most
+        ),
+        default=inf,
+    )
 
 
 def _obeys(rule, visits):
@@ -128,6 +180,6 @@ def _obeys(rule, visits):
         date == rule["Date"]
         and (pd.isna(rule["Vehicle"]) or rule["Vehicle"] == vehicle)
         and (pd.isna(rule["Amount"]) or rule["Amount"] == amount)
-        for date, vehicle, amount in visits
+        for date, vehicle, amount, _ in visits
     )
     return matches == (rule["Rule"] == "Visit")

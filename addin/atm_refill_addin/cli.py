@@ -14,7 +14,8 @@ from pathlib import Path
 from atm_refill_addin.terminal import log_stages, tell, tolerate_any_console
 
 EXIT_STATUSES = (
-    "Exit status: 0 done, 2 input refused, 3 an ATM runs short or a checked plan breaks a rule, "
+    "Exit status: 0 done, 2 input refused, 3 an ATM runs short or overflows, or a plan breaks a "
+    "rule, "
     "1 anything else."
 )
 
@@ -38,13 +39,22 @@ def build_parser() -> argparse.ArgumentParser:
             each.add_argument("input", metavar="IN", type=Path, help="the workbook")
         if out:
             each.add_argument(
-                "-o", "--output", metavar="OUT", type=Path, help=out, required=name == "next-week"
+                "-o",
+                "--output",
+                metavar="OUT",
+                type=Path,
+                help=out,
+                required=name in ("next-week", "export"),
             )
         return each
 
     new = command("new", "write the template: a workbook with a made-up week", reads=False)
     new.add_argument("path", metavar="PATH", type=Path, help="a file name ending in .xlsm")
-    new.add_argument("--empty", action="store_true", help="leave out the made-up week")
+    start = new.add_mutually_exclusive_group()
+    start.add_argument("--empty", action="store_true", help="leave out the made-up week")
+    start.add_argument(
+        "--example", metavar="NAME", help="a small worked example: own-vans, carrier or recyclers"
+    )
 
     beside = "the copy to write (default: <name>-{} beside IN); may be IN"
     _import_arguments(
@@ -57,6 +67,12 @@ def build_parser() -> argparse.ArgumentParser:
         default="auto",
         help="direct hands the whole model to the solver; for small weeks only",
     )
+    today = command(
+        "today",
+        "do the daily round: move the week on to this morning, and plan it",
+        out=beside.format("today"),
+    )
+    today.add_argument("--date", metavar="DATE", help="default: the latest morning in Balances")
     command("validate", "list every problem in the input, without solving")
     command(
         "check",
@@ -64,6 +80,12 @@ def build_parser() -> argparse.ArgumentParser:
         out="also write a copy whose other sheets follow the edited plan; may be IN",
     )
     command("next-week", "roll a planned workbook on to the next week", out="the workbook to write")
+
+    export = command(
+        "export", "write the plan's orders for a carrier or the vault", out="a CSV file"
+    )
+    export.add_argument("--date", metavar="DATE", help="only this date, such as 2027-01-04")
+    export.add_argument("--depot", metavar="NAME", help="only this depot or carrier")
 
     forecast = command("forecast", "fill Demand from History", out=beside.format("forecast"))
     forecast.add_argument("--days", type=int, metavar="N", help="days to forecast (default: 7)")
@@ -83,7 +105,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--replan", choices=["daily", "weekly"], default="daily", help="default: daily"
     )
 
-    for each in (optimize, replay):
+    for each in (optimize, today, replay):
         each.add_argument("--time-limit", type=float, metavar="S", help="seconds for one plan")
         each.add_argument(
             "--gap", metavar="FRACTION", help="stop at this proven gap, as in 0.001 or 0.1%%"

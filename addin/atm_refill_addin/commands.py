@@ -20,7 +20,13 @@ from atm_refill_addin.sheets.report import has_plan_sheets, refusal_report
 from atm_refill_addin.terminal import ProgressLine, print_json, tell
 
 DONE, FAILED, REFUSED, TROUBLED = 0, 1, 2, 3
-COPY_NAMES = {"optimize": "plan", "forecast": "forecast", "replay": "replay", "import": "import"}
+COPY_NAMES = {
+    "optimize": "plan",
+    "today": "today",
+    "forecast": "forecast",
+    "replay": "replay",
+    "import": "import",
+}
 
 
 def run(args: Namespace, started: float) -> int:
@@ -56,7 +62,9 @@ def _set_up(args: Namespace, progress: ProgressLine) -> Done:
         from atm_refill_addin.excel import template  # without xlwings
 
         return Done(
-            [f"Wrote {template.write_template(args.path, args.empty)}"], {"status": "done"}, []
+            [f"Wrote {template.write_template(args.path, args.empty, args.example)}"],
+            {"status": "done"},
+            [],
         )
     from atm_refill_addin.excel import doctor, install
 
@@ -80,6 +88,10 @@ def _on_workbook(args: Namespace, progress: ProgressLine, started: float) -> Don
         if name in args
     }
     options = Options(**given, progress=progress, started=started)
+    if args.command == "export":
+        if args.output.suffix.lower() != ".csv":
+            raise refusal(f"{args.output.name} cannot be written. Give a name that ends in .csv.")
+        return jobs.export(FileBook(args.input), args.output, args.date, args.depot, args.input)
     output = _output_path(args)
     try:
         book = FileBook(args.input)
@@ -101,6 +113,8 @@ def _job(args: Namespace, book: FileBook, options: Options, notes: list[Problem]
     match args.command:
         case "optimize":
             return jobs.optimize(book, options, notes)
+        case "today":
+            return jobs.today(book, options, args.date, notes)
         case "validate":
             return jobs.validate(book)
         case "check":

@@ -1,28 +1,50 @@
 """Each job, from a workbook to what should be written and said. The doors only carry it out."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from atm_refill.audit.rules import breaches
 from atm_refill.exports.choices import Choices
 from atm_refill.exports.importing import import_sources, target_for
 from atm_refill.exports.sources import open_exports
-from atm_refill.hand_plan import check_plan
+from atm_refill.hand_plan import Checked, check_plan
+from atm_refill.inputs.cells import read_dates
+from atm_refill.inputs.grid import EPOCH_1900
 from atm_refill.inputs.reader import Reader
 from atm_refill.options import Options
 from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count, say_day
 from atm_refill.progress import Progress
+from atm_refill.result import Result
+from atm_refill_addin.files.orders import as_csv, chosen_orders
+from atm_refill_addin.files.saving import keep_beside, save
 from atm_refill_addin.sheets import report
+from atm_refill_addin.sheets.atm_chart import atm_chart_sheet
 from atm_refill_addin.sheets.description import Book, Changes, output_name
+from atm_refill_addin.sheets.edited_book import EditedBook
 from atm_refill_addin.sheets.imported import import_report, listed_atms
 from atm_refill_addin.sheets.imports import read_memory
 from atm_refill_addin.sheets.next_week import next_week as roll_on
 from atm_refill_addin.sheets.summary import shortfall_lines
+from atm_refill_addin.sheets.today import Briefing
 
 WRITING = 1e-5  # seconds an ATM-day
+PLAN_KEYS = (
+    "status",
+    "objective",
+    "lower_bound",
+    "gap",
+    "week_cost",
+    "unavoidable_shortfall",
+    "cure",
+    "shortfalls",
+    "overflows",
+    "read",
+)
 
 
 @dataclass(frozen=True)
@@ -36,33 +58,74 @@ class Done:
 
 def optimize(book: Book, options: Options, notes: list[Problem] | None = None) -> Done:
     result = plan_sheets(book, replace(options, writing=WRITING))
-    warnings = [*result.warnings, *(notes or []), *report.name_clashes(book)]
-    result = replace(result, warnings=warnings)
+    return _planned_week(book, result, options, notes or [])
+
+
+def today(
+    book: Book, options: Options, day: str | None, notes: list[Problem] | None = None
+) -> Done:
+    """The daily round. Nothing is changed unless it ends in a plan."""
+    from atm_refill_addin.sheets.moving_on import move_on  # slow to import
+
+    morning = move_on(book, _date(day) if day else None, options.progress)
+    moved = EditedBook(book, morning.changes)
+    result = plan_sheets(moved, replace(options, writing=WRITING), morning.expected)
+    briefing = Briefing(result, morning.earlier)
+    more = [each for each in [*morning.problems, *(notes or [])] if each not in result.warnings]
+    done = _planned_week(moved, result, options, more, briefing)
+    summary, *others = done.changes.sheets
+    chart = atm_chart_sheet(output_name(book, "ATM chart"), result, morning.history)
+    sheets = [
+        summary,
+        briefing.sheet(output_name(book, "Today")),
+        *(s for s in others if s.name not in (chart.name, output_name(book, "Today"))),
+        chart,
+    ]
+    changes = Changes(sheets + morning.changes.sheets, morning.changes.cells, summary.name)
+    figures = {
+        "today": morning.today,
+        "to_order": briefing.to_order,
+        "changed": briefing.changed,
+        "at_risk": briefing.at_risk,
+    }
+    return replace(done, changes=changes, figures=done.figures | figures)
+
+
+def _date(typed: str) -> date:
+    [day] = read_dates([typed], EPOCH_1900, lambda _: 0).days
+    if day is None:
+        raise refusal(f'"{typed}" is not a date. Give one such as 2027-01-04.')
+    return day
+
+
+def _planned_week(
+    book: Book,
+    result: Result,
+    options: Options,
+    notes: list[Problem],
+    briefing: Briefing | None = None,
+) -> Done:
+    warnings = [*result.warnings, *notes, *report.name_clashes(book, result)]
+    result, first = replace(result, warnings=warnings), briefing.lines if briefing else []
     options.progress(Progress("Writing the plan", result.objective, result.lower_bound))
+    vehicle_days = say_count(int(result.days["Vehicles"].sum()), "vehicle-day")
     lines = [
         f"{result.verdict}.",
+        *first,
         *shortfall_lines(result),
         f"Objective {result.objective:,.2f}, lower bound {result.lower_bound:,.2f}. The week costs "
-        f"{result.week_cost:,.2f}, with {say_count(len(result.plan), 'visit')} on "
-        f"{say_count(len(result.fleet), 'vehicle-day')}.",
+        f"{result.week_cost:,.2f}, with {say_count(len(result.plan), 'visit')}"
+        f"{f' on {vehicle_days}' * (not result.week.vehicles.is_carrier.all())}.",
         *result.read.lines,
     ]
-    names = [
-        "status",
-        "objective",
-        "lower_bound",
-        "gap",
-        "week_cost",
-        "unavoidable_shortfall",
-        "cure",
-    ]
-    figures = {name: getattr(result, name) for name in names}
-    figures |= {"plan": visits(result.plan), "shortfalls": result.shortfalls, "read": result.read}
-    return Done(lines, figures, warnings, report.plan_report(book, result), bool(result.causes))
+    figures = {name: getattr(result, name) for name in PLAN_KEYS} | {"plan": visits(result.plan)}
+    return Done(
+        lines, figures, warnings, report.plan_report(book, result, first), bool(result.causes)
+    )
 
 
 def visits(plan: pd.DataFrame) -> pd.DataFrame:
-    return plan[["Date", "Vehicle", "ATM", "Amount"]]
+    return plan.filter(["Date", "Vehicle", "ATM", "Amount", "Returned"])
 
 
 def validate(book: Book) -> Done:
@@ -87,11 +150,32 @@ def check(book: Book) -> Done:
     return Done([f"{checked.verdict}.", *lines], figures, checked.warnings, changes, bool(lines))
 
 
-def next_week(book: Book) -> Done:
-    reader, sheet = Reader(book), _plan_sheet(book)
+def _planned(book: Book, reader: Reader) -> Checked:
+    sheet = _plan_sheet(book)
     if not (reader.sheet_name(sheet) and report.holds_a_plan(book)):
-        raise refusal("This workbook holds no plan to go on from. Optimize it first.", sheet)
-    planned = check_plan(reader, sheet)
+        raise refusal("This workbook holds no plan yet. Optimize it first.", sheet)
+    return check_plan(reader, sheet)
+
+
+def export(book: Book, path: Path, day: str | None, depot: str | None, like: Path | None) -> Done:
+    """The Plan sheet as it stands, edits included. `like` lends the file its access rights."""
+    planned = _planned(book, Reader(book))
+    errors = planned.errors
+    if breaches(planned.audit):
+        line = "Nothing was written: the plan breaks a rule. Mend it, or optimize again."
+        return Done([line], {"status": "broken"}, errors, troubled=True)
+    orders = chosen_orders(planned, day, depot)
+    content = as_csv(orders)
+    kept = keep_beside(path, "earlier") if path.is_file() and path.read_bytes() != content else None
+    save(path, content, like=like)
+    lines = [f"Wrote {say_count(len(orders), 'order')} to {path}"]
+    lines += [f'The file that was there is kept as "{kept.name}".'] if kept else []
+    figures = {"status": "done", "orders": len(orders), "output": str(path)}
+    return Done(lines, figures, errors, troubled=bool(errors))
+
+
+def next_week(book: Book) -> Done:
+    planned = _planned(book, reader := Reader(book))
     problems = []
     if not planned.broken.empty:
         message = "Last week's plan left an ATM short or broke a rule. Look over Initial cash."
@@ -134,10 +218,15 @@ def replay(book: Book, options: Options, weeks: int, daily: bool) -> Done:
     from atm_refill_addin.sheets.replay import replay_report
 
     played = replay_sheets(Reader(book), weeks, daily, options)
-    rule = {"reorder_days": played.reorder.reorder_days, "up_to_days": played.reorder.up_to_days}
-    figures = {
+    figures: dict[str, Any] = {
+        name: run.figures | {"reorder_days": rule.reorder_days, "up_to_days": rule.up_to_days}
+        for name, run, rule in (
+            ("rule", played.rule, played.reorder),
+            ("hindsight", played.hindsight, played.best_reorder),
+        )
+    }
+    figures |= {
         "planner": played.planner.figures,
-        "rule": played.rule.figures | rule,
         "service_level": played.service_level,
     }
     return Done(played.lines, figures, played.warnings, replay_report(book, played))

@@ -30,12 +30,16 @@ class OptionalTables(TypedDict, total=False):
     past_visits: pd.DataFrame | None
     overrides: pd.DataFrame | None
     history: pd.DataFrame | None
+    depots: pd.DataFrame | None
+    cassettes: pd.DataFrame | None
+    placed_orders: pd.DataFrame | None
+    events: pd.DataFrame | None
 
 
 def optimize(
     atms: pd.DataFrame,
     demand: pd.DataFrame,
-    vehicles: pd.DataFrame,
+    vehicles: pd.DataFrame | None,
     parameters: ParameterTable,
     *,
     time_limit: float | None = None,
@@ -50,7 +54,8 @@ def optimize(
     Args:
         atms: ATM, Initial cash, Capacity and Minimum cash.
         demand: ATM and a column for each date; or ATM, Date and Demand.
-        vehicles: Vehicle, Capacity, Cost, Max visits weekday and Max visits weekend.
+        vehicles: Vehicle, Capacity, Cost, Max visits weekday and Max visits weekend. None if
+            every depot is a carrier.
         parameters: Parameter and Value, or a dict of the values by name.
         time_limit: Seconds, in place of the parameter Time limit.
         gap: The proven gap at which to stop, such as 0.001, in place of Target gap.
@@ -74,7 +79,7 @@ def optimize(
 def validate(
     atms: pd.DataFrame,
     demand: pd.DataFrame,
-    vehicles: pd.DataFrame,
+    vehicles: pd.DataFrame | None,
     parameters: ParameterTable,
     **optional: Unpack[OptionalTables],
 ) -> list[Problem]:
@@ -92,7 +97,7 @@ def validate(
 def check(
     atms: pd.DataFrame,
     demand: pd.DataFrame,
-    vehicles: pd.DataFrame,
+    vehicles: pd.DataFrame | None,
     parameters: ParameterTable,
     *,
     plan: pd.DataFrame,
@@ -163,7 +168,7 @@ def import_files(
 def _sheets(
     atms: pd.DataFrame,
     demand: pd.DataFrame,
-    vehicles: pd.DataFrame,
+    vehicles: pd.DataFrame | None,
     parameters: ParameterTable,
     optional: Mapping[str, Any],
     **more: pd.DataFrame,

@@ -8,16 +8,17 @@ import pandas as pd
 from atm_refill.arrays import Floats
 from atm_refill.audit.ledger import Audit, Deliveries
 from atm_refill.audit.rules import breaches, shortages
+from atm_refill.cassettes import split_deliveries
 from atm_refill.explain.contradictions import refuse_contradictions
 from atm_refill.inputs import schemas
-from atm_refill.inputs.assemble import read_network, read_week
+from atm_refill.inputs.assemble import read_week
 from atm_refill.inputs.cells import read_numbers
 from atm_refill.inputs.grid import Sheets
 from atm_refill.inputs.layout import Layout
+from atm_refill.inputs.network import read_network
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.receipt import receipt
 from atm_refill.inputs.schemas import Kind
-from atm_refill.notes import split_deliveries
 from atm_refill.problems import Problem, refuse_errors, say_count, say_date, say_day
 from atm_refill.tables import PlanTables
 from atm_refill.week import Week
@@ -78,6 +79,8 @@ def check_plan(reader: Reader, plan_sheet: str) -> Checked:
             columns = {
                 "Security gap": "Vehicle",
                 "Vehicle stops": "Vehicle",
+                "Depot": "Vehicle",
+                "Service days": "Date",
                 "One refill a day": "ATM",
             }
             layout, row, column = table.layout, breach.visit, columns.get(breach.rule, "Amount")

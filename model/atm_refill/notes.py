@@ -6,20 +6,20 @@ from functools import cache
 
 import numpy as np
 
-from atm_refill.arrays import Floats, Ints
-from atm_refill.week import Denominations
+from atm_refill.arrays import Floats
 
 CENTS = 100
 
 
 class NoteBox:
-    """The listed notes. Inside, amounts count steps: the largest sum that divides every face."""
+    """Notes, or bundles. Inside, amounts count steps: the largest sum that divides every face."""
 
     def __init__(self, faces: Floats, penalty: Floats) -> None:
         cents = [round(face * CENTS) for face in faces.tolist()]
         step = math.gcd(*cents)
         self.step = step / CENTS
         self.sizes = tuple(face // step for face in cents)
+        self.largest = self.sizes.index(max(self.sizes))
         self.penalty: list[float] = penalty.tolist()
         self.dearest_first: list[int] = np.argsort(-penalty, kind="stable").tolist()
 
@@ -49,7 +49,7 @@ class NoteBox:
             rest = _change(spare - self._worth(usual), self.sizes)
             if rest is not None:
                 return [sum(counts) for counts in zip(notes, usual, rest, strict=True)]
-            shared = max(0, shared - self.sizes[-1])
+            shared = max(0, shared - self.sizes[self.largest])
 
     def _worth(self, notes: Sequence[int]) -> int:
         return sum(count * size for count, size in zip(notes, self.sizes, strict=True))
@@ -68,8 +68,8 @@ class NoteBox:
             return [int(count) for count in ideal]
         # A best whole split lies within this many notes of the fractional one
         # (the proximity bound of Eisenbrand and Weismantel), which keeps the search small.
-        reach = 2 * self.sizes[-1] + 2
-        ideal[-1] += left / self.sizes[-1]
+        reach = 2 * self.sizes[self.largest] + 2
+        ideal[self.largest] += left / self.sizes[self.largest]
         sure = [max(0, int(count) - reach) for count in ideal]
         open_needs = [max(0.0, want - have) for want, have in zip(wanted, sure, strict=True)]
         found = self._knapsack(steps - self._worth(sure), open_needs)
@@ -80,9 +80,9 @@ class NoteBox:
         bundles: list[tuple[int, int, float]] = []  # face, notes, penalty saved
         for face, size in enumerate(self.sizes):
             saving, whole = self.penalty[face] * size, int(wanted[face])
-            bundles += [(face, count, count * saving) for count in _doubling(whole)]
+            bundles += [(face, count, count * saving) for count in doubling(whole)]
             bundles += [(face, 1, (wanted[face] - whole) * saving)]
-            bundles += [(face, count, 0.0) for count in _doubling(steps // size)]
+            bundles += [(face, count, 0.0) for count in doubling(steps // size)]
         bundles = [bundle for bundle in bundles if bundle[1] * self.sizes[bundle[0]] <= steps]
         saved = np.full(steps + 1, -np.inf)
         saved[0] = 0.0
@@ -101,32 +101,7 @@ class NoteBox:
         return notes
 
 
-def split_deliveries(denominations: Denominations, atm: Ints, day: Ints, amount: Floats) -> Floats:
-    """[visit, face] The cash in each face value.
-
-    An amount that no notes make up, which only a plan edited by hand can hold, gets none.
-    """
-    notes = np.zeros((len(amount), len(denominations.faces)))
-    if not notes.size:
-        return notes
-    box = NoteBox(denominations.faces, denominations.penalty)
-    needs, mixes = denominations.needs[atm, day], _usual_mix(denominations.needs)[atm]
-    visits = zip(amount.tolist(), needs.tolist(), mixes.tolist(), strict=True)
-    for visit, (cash, need, mix) in enumerate(visits):
-        if box.can_make(cash):
-            notes[visit] = box.split(cash, need, mix)
-    return np.round(notes * denominations.faces, 2)
-
-
-def _usual_mix(needs: Floats) -> Floats:
-    """[atm, face] Shares of the ATM's own needs; failing that of everyone's; failing that even."""
-    own = needs.sum(axis=1)
-    everyone = own.sum(axis=0) if own.any() else np.ones(own.shape[1])
-    mix = np.where(own.any(axis=1, keepdims=True), own, everyone)
-    return mix / mix.sum(axis=1, keepdims=True)
-
-
-def _doubling(total: int) -> list[int]:
+def doubling(total: int) -> list[int]:
     """1, 2, 4, ... and a remainder, so that some of them add up to any count up to `total`."""
     powers = [1 << power for power in range((total + 1).bit_length() - 1)]
     return [count for count in (*powers, total - sum(powers)) if count]
@@ -134,22 +109,25 @@ def _doubling(total: int) -> list[int]:
 
 def _change(steps: int, sizes: tuple[int, ...]) -> list[int] | None:
     """Some notes worth exactly `steps`, mostly of the largest face; None if there are none."""
-    smaller = _smaller_notes(sizes).get(steps % sizes[-1])
+    largest = max(sizes)
+    smaller = _smaller_notes(sizes).get(steps % largest)
     if smaller is None or smaller[0] > steps:
         return None
-    return [*smaller[1], (steps - smaller[0]) // sizes[-1]]
+    notes = list(smaller[1])
+    notes[sizes.index(largest)] += (steps - smaller[0]) // largest
+    return notes
 
 
 @cache
 def _smaller_notes(sizes: tuple[int, ...]) -> dict[int, tuple[int, tuple[int, ...]]]:
     """For each remainder by the largest face, the least sum of other notes that leaves it."""
-    best = {0: (0, (0,) * (len(sizes) - 1))}
+    best, largest = {0: (0, (0,) * len(sizes))}, max(sizes)
     queue = [0]
     for remainder in queue:
         worth, notes = best[remainder]
-        for face in reversed(range(len(sizes) - 1)):
+        for face in reversed(range(len(sizes))):
             more = worth + sizes[face]
-            if more < best.get(more % sizes[-1], (math.inf,))[0]:
-                best[more % sizes[-1]] = more, (*notes[:face], notes[face] + 1, *notes[face + 1 :])
-                queue.append(more % sizes[-1])
+            if more < best.get(more % largest, (math.inf,))[0]:
+                best[more % largest] = more, (*notes[:face], notes[face] + 1, *notes[face + 1 :])
+                queue.append(more % largest)
     return best

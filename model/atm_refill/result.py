@@ -21,6 +21,7 @@ class Cause(StrEnum):
     TOO_SMALL = "ATM too small"
     CASSETTES = "cassettes"
     SERVICE_DAYS = "service days"
+    LEAD_DAYS = "lead days"
     OVERRIDE = "override"
     STOPS = "stops"
     VEHICLE_CASH = "vehicle cash"

@@ -30,13 +30,18 @@ class PlanTables:
     def week_cost(self) -> float:
         return float(self.audit.costs.sum())
 
+    @property
+    def returns_cash(self) -> bool:
+        terms = self.week.terms
+        return bool((terms.swaps | terms.recycles).any() or self.audit.returned.any())
+
     @cached_property
     def _dates(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.week.dates[: self.audit.days])
 
     @cached_property
     def plan(self) -> pd.DataFrame:
-        """Date, Vehicle, ATM, Amount; then Name, and the cash in each denomination, if given."""
+        """Date, Vehicle, ATM, Amount; and where they apply, Name, notes and Returned."""
         week, visits = self.week, self.audit.plan
         columns: dict[str | float, object] = {
             "Date": self._dates[visits.day],
@@ -47,8 +52,45 @@ class PlanTables:
         if any(week.atms.names):
             columns["Name"] = np.array(week.atms.names, dtype=object)[visits.atm]
         for face, cash in zip(week.denominations.faces.tolist(), visits.notes.T, strict=True):
-            columns[int(face) if face.is_integer() else face] = cash
+            columns[_face(face)] = cash
+        if self.returns_cash:
+            columns["Returned"] = self.audit.brought_back.round(6)
         return pd.DataFrame(columns)
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """For a carrier or the vault: each visit with its depot, its kind and its notes."""
+        week, visits, plan = self.week, self.audit.plan, self.plan
+        kinds = np.where(week.terms.swaps[visits.atm], "swap", "top-up")
+        orders = plan[[name for name in plan.columns if isinstance(name, str)]].copy()
+        orders.insert(1, "Depot", np.array(week.depots, dtype=object)[week.atms.depot[visits.atm]])
+        orders["Returned"] = self.audit.brought_back.round(6)
+        orders["Service"] = np.where(visits.amount < 0, "pick-up", kinds)
+        orders["Emergency"] = np.where(self.audit.emergencies, "yes", "no")
+        for face, cash in zip(week.denominations.faces.tolist(), visits.notes.T, strict=True):
+            orders[f"Notes of {_face(face)}"] = (cash / face).round()
+        return orders
+
+    @cached_property
+    def cash_order(self) -> pd.DataFrame:
+        """What to draw from the vault for each date, depot and note, and what is expected back."""
+        week, visits, notes = self.week, self.audit.plan, self.week.denominations
+        places = visits.day * len(week.depots) + week.atms.depot[visits.atm]
+        rows = []
+        for place in np.unique(places).tolist():
+            (day, depot), ours = divmod(place, len(week.depots)), places == place
+            by_note = zip(notes.faces, notes.bundle, visits.notes[ours].sum(axis=0), strict=True)
+            drawn = [
+                (face, round(cash / face / size), cash) for face, size, cash in by_note if cash
+            ]
+            back = self.audit.brought_back[ours].sum().round(6)
+            for each in drawn or [(np.nan, np.nan, np.maximum(visits.amount[ours], 0).sum())]:
+                rows.append((self._dates[day], week.depots[depot], *each, back))
+                back = np.nan  # it is not known by note, and must add up
+        names = ["Date", "Depot", "Denomination", "Bundles", "Cash", "Returned"]
+        needless = ["Depot"] * (not any(week.depots)) + ["Returned"] * (not self.returns_cash)
+        needless += ["Denomination", "Bundles"] * (not len(notes.faces))
+        return pd.DataFrame(rows, columns=names).drop(columns=needless)
 
     @cached_property
     def inventory(self) -> pd.DataFrame:
@@ -69,19 +111,22 @@ class PlanTables:
         """A row for each vehicle-day used, with the share of each limit that it takes."""
         fleet, audit = self.week.vehicles, self.audit
         day, vehicle = np.nonzero(audit.stops.T)
-        stops, cash = audit.stops[vehicle, day], audit.load[vehicle, day]
-        return pd.DataFrame(
-            {
-                "Date": self._dates[day],
-                "Vehicle": np.array(fleet.ids, dtype=object)[vehicle],
-                "Visits": stops.astype(int),
-                "Cash": cash,
-                "Visit limit": fleet.stops[vehicle, day],
-                "Cash limit": fleet.carry[vehicle],
-                "Visits used": stops / np.maximum(fleet.stops[vehicle, day], 1),
-                "Cash used": cash / np.maximum(fleet.carry[vehicle], 0.01),
-            }
-        )
+        stops, load = audit.stops[vehicle, day], audit.load[vehicle, day]
+        limited = np.where(fleet.is_carrier[vehicle], np.nan, 1) if fleet.is_carrier.any() else 1
+        columns = {
+            "Date": self._dates[day],
+            "Vehicle": np.array(fleet.ids, dtype=object)[vehicle],
+            "Visits": stops.astype(int),
+            "Cash": audit.by_vehicle(np.maximum(audit.plan.amount, 0))[vehicle, day],
+            "Visit limit": fleet.stops[vehicle, day] * limited,
+            "Cash limit": fleet.carry[vehicle] * limited,
+            "Visits used": stops / np.maximum(fleet.stops[vehicle, day], 1) * limited,
+            "Cash used": load / np.maximum(fleet.carry[vehicle], 0.01) * limited,
+        }
+        if self.returns_cash:
+            columns["Returned"] = audit.by_vehicle(audit.brought_back)[vehicle, day].round(6)
+            columns["Counts against limit"] = load * limited
+        return pd.DataFrame(columns)
 
     @cached_property
     def costs(self) -> pd.DataFrame:
@@ -94,8 +139,9 @@ class PlanTables:
 
     @cached_property
     def days(self) -> pd.DataFrame:
-        """Totals by day."""
+        """Totals by day. A carrier counts as no vehicle."""
         audit = self.audit
+        returned = {"Returned": audit.returned.sum(axis=0)} if self.returns_cash else {}
         return pd.DataFrame(
             {
                 "Date": self._dates,
@@ -103,14 +149,19 @@ class PlanTables:
                 "Demand": self.week.demand[:, : audit.days].sum(axis=0),
                 "Closing cash": np.maximum(audit.stock, 0).sum(axis=0),
                 "Visits": audit.stops.sum(axis=0).astype(int),
-                "Vehicles": (audit.stops > 0).sum(axis=0),
+                "Vehicles": (audit.stops[~self.week.vehicles.is_carrier] > 0).sum(axis=0),
                 "Cost": audit.costs.sum(axis=0),
+                **returned,
             }
         )
 
     @property
     def problems(self) -> pd.DataFrame:
         return problem_table(self.warnings)
+
+
+def _face(face: float) -> float:
+    return int(face) if face.is_integer() else face
 
 
 def wide_table(atms: list[str], dates: list[date], amounts: Floats) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from math import ceil
 from typing import Literal
+
+import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints
 
@@ -13,12 +14,11 @@ Method = Literal["auto", "direct"]
 
 @dataclass(frozen=True)
 class Parameters:
-    min_deposit: float
+    """Those that hold for every ATM alike. The others are in `Terms`."""
+
     unit: float
     security_gap: int
     vehicle_weight: float
-    holding_weight: float
-    visit_weight: float
     weekend: frozenset[int] = frozenset({5, 6})  # Monday is 0
     after_refill: bool = False
     target_gap: float = 0.001
@@ -26,12 +26,6 @@ class Parameters:
     solver: SolverName = "cbc"
     look_ahead: int = 0
     holidays: str | None = None
-    service_level: float | None = None
-
-    @property
-    def min_units(self) -> int:
-        """The minimum deposit, rounded up to whole units. Rounding noise costs no unit."""
-        return max(1, ceil((self.min_deposit - 5e-7) / self.unit))
 
 
 @dataclass(frozen=True)
@@ -58,6 +52,12 @@ class Terms:
     swaps: Flags
     recycles: Flags
     service_days: Flags  # [atm, 8]: Monday to Sunday, then public holidays
+    service_level: Floats  # NaN where no buffer is wanted
+    lead_days: Ints
+
+    def smallest_refill(self, unit: float) -> Floats:
+        """The minimum deposit, rounded up to whole units. Rounding noise costs no unit."""
+        return np.maximum(np.ceil((self.min_deposit - 5e-7) / unit), 1) * unit
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,14 @@ class Denominations:
     faces: Floats  # ascending; empty when the planner lists no notes
     penalty: Floats  # [face]
     needs: Floats  # [atm, day, face]
+    bundle: Floats  # [face] the notes in one
+    holds: Floats  # [atm, face] notes; infinite where the ATM's cassettes are not given
+    shares: Floats  # [atm, face] of the cash, adding up to 1; all 0 where they are not given
+
+    @staticmethod
+    def none(atms: int, days: int) -> "Denominations":
+        by_face, by_atm = np.zeros(0), np.zeros((atms, 0))
+        return Denominations(by_face, by_face, np.zeros((atms, days, 0)), by_face, by_atm, by_atm)
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,7 @@ class Override:
     vehicle: int | None = None
     sheet: str = "Overrides"
     cell: str = ""
+    placed: bool = False  # an order that is out already, and stands whatever rule it breaks
 
 
 @dataclass(frozen=True)
@@ -110,3 +119,10 @@ class Week:
     @property
     def published_days(self) -> int:
         return len(self.dates) - self.parameters.look_ahead
+
+    @property
+    def is_service_day(self) -> Flags:
+        """[atm, day] By the calendar alone, whatever the lead days."""
+        usual = self.terms.service_days[:, [each.weekday() for each in self.dates]]
+        holiday = np.array([each in self.holidays for each in self.dates])
+        return usual & (self.terms.service_days[:, -1:] | ~holiday)

@@ -36,8 +36,8 @@ def excel(monkeypatch):
 
     def formula(name, *arguments):
         ranges = [book.sheets(a).used_range if a in TABLES else a for a in arguments]
-        count = len(getattr(functions, name).__xlfunc__["args"])
-        padded = (*ranges, *[MISSING] * count)[:count]
+        count = sum(not arg["vararg"] for arg in getattr(functions, name).__xlfunc__["args"])
+        padded = (*ranges, *[MISSING] * (count - len(ranges)))
         return udfs.call_udf(functions.__name__, name, padded, None, book.sheets(1).used_range)
 
     return SimpleNamespace(book=book, udfs=udfs, formula=formula)
@@ -124,9 +124,34 @@ def test_wrappers_call_as_xlwings_own_would_and_never_return_without_a_value(exc
     )
     theirs = generated.getvalue().replace("ActiveWorkbook", "ThisWorkbook")
 
-    assert len(functions.FUNCTIONS) == 8
+    assert len(functions.FUNCTIONS) == 10
     for function in functions.FUNCTIONS:
         ours = add_in.wrapper(function).replace("_\n            ", "")
         declaration, call = (re.search(each, ours)[0] for each in ("Function .*", "XLPy.CallUDF.*"))
-        assert declaration in theirs and call in theirs
+        assert declaration in theirs
+        assert re.sub(r"Joined\(.*tables\)\)", "argsArray", call) in theirs
         assert "Exit Function" not in ours.partition(call)[0]  # which shows 0 as a workbook opens
+
+
+def test_optional_tables_go_by_name_or_in_their_released_order(excel):
+    first, *_ = excel.formula("ATM_PLAN", *TABLES)[1:]
+    rules = [["ATM", "Date", "Rule"], [first[2], first[0], "No visit"]]
+
+    by_place = excel.formula("ATM_PLAN", *TABLES, *[MISSING] * 4, rules)
+    by_name = excel.formula("ATM_PLAN", *TABLES, "overrides", rules)
+
+    assert by_place == by_name
+    assert first not in by_name
+    assert "out of place" in excel.formula("ATM_PLAN", *TABLES, "Overides", rules)[0][0]
+    assert "has no name" in excel.formula("ATM_PLAN", *TABLES, "Overrides", rules, rules)[0][0]
+
+
+def test_a_carrier_needs_no_vehicles_table(excel):
+    week = "ATMs", "Demand", MISSING, "Parameters", "Depots", [["Depot", "Carrier"], ["Cit", "yes"]]
+
+    header, *rows = excel.formula("ATM_CASH_ORDER", *week)
+
+    assert header == ["Date", "Depot", "Cash"]
+    assert sum(row[2] for row in rows) == sum(
+        row[4] for row in excel.formula("ATM_ORDERS", *week)[1:]
+    )

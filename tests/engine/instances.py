@@ -7,7 +7,8 @@ from atm_refill.engine.problem.presolve import presolve
 from atm_refill.engine.problem.translate import instance_for
 from atm_refill.engine.schedules.graphs import Layout
 from atm_refill.engine.search import Effort
-from atm_refill.inputs.assemble import read_network, read_week
+from atm_refill.inputs.assemble import read_week
+from atm_refill.inputs.network import read_network
 from atm_refill.inputs.reader import Reader
 
 

@@ -11,8 +11,9 @@ import pytest
 
 from atm_refill import InputError
 from atm_refill.inputs.addresses import Area, place_of
-from atm_refill.inputs.assemble import read_network, read_week
+from atm_refill.inputs.assemble import read_week
 from atm_refill.inputs.grid import GivenSheets, Grid
+from atm_refill.inputs.network import read_network
 from atm_refill.inputs.reader import Reader
 from tests.weeks import day
 

@@ -155,6 +155,23 @@ def _functions_module() -> str:
     wrappers = "".join(map(wrapper, functions.FUNCTIONS))
     help_texts = "".join(map(_help_text, functions.FUNCTIONS))
     return f"""{wrappers}
+Private Function Joined(ByVal first As Variant, ByVal rest As Variant) As Variant
+    ' With Set, a range stays a range, and messages can name its cells.
+    Dim all() As Variant, part As Variant, at As Long, count As Long
+    ReDim all(0 To UBound(first) + UBound(rest) + 1)
+    For Each part In Array(first, rest)
+        For at = 0 To UBound(part)
+            If IsObject(part(at)) Then
+                Set all(count) = part(at)
+            Else
+                all(count) = part(at)
+            End If
+            count = count + 1
+        Next at
+    Next part
+    Joined = all
+End Function
+
 Public Sub Auto_Open()
     #If Mac Then
     #Else
@@ -175,16 +192,17 @@ def wrapper(function: Callable[..., Any]) -> str:
     It names the add-in, not the active workbook, which may be none while one is opening.
     """
     name, parameters = function.__name__, signature(function).parameters.values()
-    declared = ", ".join(
-        ("" if p.default is Parameter.empty else "Optional ") + p.name for p in parameters
-    )
-    passed = ", ".join(p.name for p in parameters)
+    fixed = [p for p in parameters if p.kind != Parameter.VAR_POSITIONAL]
+    declared = ", ".join("Optional " * (p.default is not Parameter.empty) + p.name for p in fixed)
+    passed = f"Array({', '.join(p.name for p in fixed)})"
+    if len(fixed) < len(parameters):  # VBA cannot pass a ParamArray on, but a copy of it
+        declared, passed = f"{declared}, ParamArray tables()", f"Joined({passed}, CVar(tables))"
     return f"""Function {name}({declared})
     #If Mac Then
         {name} = "ATM refill: worksheet functions need Excel for Windows. Use the buttons."
     #Else
         If TypeOf Application.Caller Is Range Then On Error GoTo failed
-        {name} = XLPy.CallUDF("{functions.__name__}", "{name}", Array({passed}), _
+        {name} = XLPy.CallUDF("{functions.__name__}", "{name}", {passed}, _
             ThisWorkbook, Application.Caller)
         Exit Function
 failed:

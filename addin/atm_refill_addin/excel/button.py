@@ -26,12 +26,14 @@ def press(job: str, replace: bool = False, weeks: int = 2) -> None:
     options = Options(progress=_StatusBar(live))
     work: dict[str, Callable[[], jobs.Done]] = {
         "optimize": lambda: jobs.optimize(live, options),
+        "today": lambda: jobs.today(live, options, None),
         "validate": lambda: jobs.validate(live),
         "check": lambda: jobs.check(live),
         "next-week": lambda: jobs.next_week(live),
         "forecast": lambda: jobs.forecast(live, options, None, replace),
         "replay": lambda: jobs.replay(live, options, weeks, daily=True),
         "import": lambda: _bring_in(live, options),
+        "export": lambda: _export(live),
     }
     try:
         _refuse_an_older_add_in(live)
@@ -66,9 +68,9 @@ def _outcome(live: LiveBook, job: str, work: Callable[[], jobs.Done]) -> tuple[C
         if job == "optimize":
             return report.refusal_report(live, refused.problems), "", True
         return report.problems_report(live, refused.problems), "", True
-    if job in ("optimize", "replay"):
+    if job in ("optimize", "today", "replay"):
         return done.changes, "", done.troubled
-    lines = done.lines[: None if job == "import" else 1] + [
+    lines = done.lines[: None if job in ("import", "export") else 1] + [
         str(problem) for problem in done.problems if job != "validate"
     ]
     return done.changes, "\n\n".join(lines), done.troubled
@@ -84,9 +86,19 @@ def _keep_edits(live: LiveBook, changes: Changes) -> list[str]:
     return said
 
 
-def _bring_in(live: LiveBook, options: Options) -> jobs.Done:
+def _request(live: LiveBook) -> list[tuple[str, str]]:
+    """What the planner chose in the add-in's dialogs."""
     lines = str(live.macro("ImportRequest")).splitlines()
-    pairs = [(setting, value) for setting, _, value in (line.partition("\t") for line in lines)]
+    return [(setting, value) for setting, _, value in (line.partition("\t") for line in lines)]
+
+
+def _export(live: LiveBook) -> jobs.Done:
+    asked = dict(_request(live))
+    return jobs.export(live, Path(asked["file"]), asked.get("date"), asked.get("depot"), None)
+
+
+def _bring_in(live: LiveBook, options: Options) -> jobs.Done:
+    pairs = _request(live)
     files = [Path(value) for setting, value in pairs if setting == "file"]
     given = Choices.of(pair for pair in pairs if pair[0] not in ("kind", "file"))
     return jobs.bring_in(live, options, files, dict(pairs)["kind"], given)

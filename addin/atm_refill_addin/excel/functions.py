@@ -1,7 +1,7 @@
 """The worksheet functions' door. Each takes ranges with their header rows, and spills a table."""
 
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
 from hashlib import sha256
@@ -17,10 +17,12 @@ from atm_refill.exports.importing import import_sources
 from atm_refill.exports.sources import source_of
 from atm_refill.hand_plan import check_sheets
 from atm_refill.inputs.addresses import Area
-from atm_refill.inputs.grid import GivenSheets, Grid, as_text
+from atm_refill.inputs.grid import GivenSheets, Grid, as_text, name_key
 from atm_refill.inputs.reader import Reader
+from atm_refill.inputs.schemas import OPTIONAL_SHEETS
 from atm_refill.options import Options
 from atm_refill.planning import plan_sheets, validate_sheets
+from atm_refill.problems import refusal, say_list
 from atm_refill.result import Result
 from atm_refill.tables import problem_table
 from atm_refill_addin.excel.guarded import xw
@@ -34,28 +36,25 @@ MOST_CACHED = 8
 ARGUMENTS = {
     "atms": "The ATMs table, with its header row.",
     "demand": "The Demand table, with its header row.",
-    "vehicles": "The Vehicles table, with its header row.",
+    "vehicles": "The Vehicles table, with its header row. Empty if carriers do all the work.",
     "parameters": "The Parameters table, with its header row.",
     "plan": "A table with Date, Vehicle, ATM and Amount.",
-    "vehicle_days": "Optional: the Vehicle days table.",
-    "denominations": "Optional: the Denominations table.",
-    "denomination_needs": "Optional: the Denomination needs table.",
-    "past_visits": "Optional: the Past visits table.",
-    "overrides": "Optional: the Overrides table.",
-    "history": "The History table: for a forecast, or for a service level.",
+    "tables": "Optional: a sheet's name in quotes and then its table, as often as you like.",
+    "history": "The History table, with its header row.",
     "days": "Optional: how many days to forecast. 7 if left out.",
     "holidays": "Optional: a country code such as GB.",
     "export": "A bank's export of withdrawals, under its own headings.",
     "choices": "Optional: two columns, with rows such as column and Withdrawn=Total.",
 }
 REQUIRED = ("atms", "demand", "vehicles", "parameters")
-OPTIONAL = (
-    "vehicle_days",
-    "denominations",
-    "denomination_needs",
-    "past_visits",
-    "overrides",
-    "history",
+# Optional tables that come without a name are these, in this order.
+IN_ORDER = (
+    "Vehicle days",
+    "Denominations",
+    "Denomination needs",
+    "Past visits",
+    "Overrides",
+    "History",
 )
 NOT_TABLES = ("days", "holidays")
 
@@ -124,13 +123,35 @@ def _for_a_cell(value: Any) -> Any:
     return "" if value is None else value
 
 
-def _sheets(tables: dict[str, Any]) -> GivenSheets:
-    grids = {}
-    for argument, grid in tables.items():
-        if isinstance(grid, Grid):
-            name = "ATMs" if argument == "atms" else argument.replace("_", " ").capitalize()
-            grids[name] = replace(grid, sheet=grid.sheet or name)
-    return GivenSheets(grids)
+def _sheets(arguments: dict[str, Any]) -> GivenSheets:
+    grids = {
+        "ATMs" if name == "atms" else name.capitalize(): grid
+        for name, grid in arguments.items()
+        if isinstance(grid, Grid)
+    }
+    grids |= _optional_tables(arguments.get("tables", ()))
+    return GivenSheets(
+        {name: replace(grid, sheet=grid.sheet or name) for name, grid in grids.items()}
+    )
+
+
+def _optional_tables(given: Sequence[Grid | None]) -> dict[str, Grid]:
+    known = {name_key(schema.name): str(schema.name) for schema in OPTIONAL_SHEETS}
+    grids, rest, unnamed = {}, iter(given), iter(IN_ORDER)
+    for grid in rest:
+        cells = [cell for row in grid.rows[:2] for cell in row] if grid else []
+        if len(cells) == 1 and isinstance(cells[0], str) and cells[0]:
+            name, grid, unnamed = known.get(name_key(cells[0])), next(rest, None), iter(())
+            if name is None or grid is None or name in grids:
+                names = say_list(known.values(), most=20)
+                raise refusal(
+                    f'"{cells[0]}" is out of place. Give one of {names}, once, then its table.'
+                )
+        elif (name := next(unnamed, None)) is None and grid:
+            raise refusal('A table has no name. Put its sheet\'s before it, as in "Depots".')
+        if name and grid:
+            grids[name] = grid
+    return grids
 
 
 def _solved(tables: dict[str, Any]) -> Result:
@@ -160,8 +181,8 @@ def _shortfall(result: Result) -> str:
 def on_the_week(function: Callable[[dict[str, Any]], Rows], *more: str) -> Callable[..., Rows]:
     """Gives a function the week's tables as arguments, with `more` after the first four."""
     required = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in (*REQUIRED, *more)]
-    optional = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in OPTIONAL]
-    return worksheet_function(function, Signature(required + optional))
+    optional = Parameter("tables", Parameter.VAR_POSITIONAL)
+    return worksheet_function(function, Signature([*required, optional]))
 
 
 @on_the_week
@@ -183,6 +204,20 @@ def ATM_FLEET(tables: dict[str, Any]) -> Rows:
     """The visits and the cash of each vehicle on each day of the plan."""
     result = _solved(tables)
     return _spilled(result.fleet, _shortfall(result))
+
+
+@on_the_week
+def ATM_CASH_ORDER(tables: dict[str, Any]) -> Rows:
+    """The cash to draw for each date, depot and denomination, and the cash expected back."""
+    result = _solved(tables)
+    return _spilled(result.cash_order, _shortfall(result))
+
+
+@on_the_week
+def ATM_ORDERS(tables: dict[str, Any]) -> Rows:
+    """Each visit as an order for a carrier or the vault."""
+    result = _solved(tables)
+    return _spilled(result.orders, _shortfall(result))
 
 
 @on_the_week

@@ -12,7 +12,7 @@ from atm_refill_addin.excel.blocks import CELLS_A_CALL, areas_by_key, for_excel
 from atm_refill_addin.excel.live_book import LiveBook
 from atm_refill_addin.excel.live_edits import edit_inputs
 from atm_refill_addin.failures import ExcelError
-from atm_refill_addin.sheets.description import Changes, Sheet, Value, reference
+from atm_refill_addin.sheets.description import Changes, Formula, Sheet, Value, reference
 from atm_refill_addin.sheets.keeping import mark_for
 
 ALIGNMENTS = {"general": 1, "left": -4131, "center": -4108, "right": -4152}
@@ -106,7 +106,15 @@ def _empty_and_fill(live: LiveBook, page: Any, sheet: Sheet) -> None:
     step = max(1, CELLS_A_CALL // width)
     for top in range(0, len(sheet.rows), step):
         rows = [[*row, *[None] * (width - len(row))] for row in sheet.rows[top : top + step]]
+        if sheet.choices:
+            rows = [[float(v) if isinstance(v, Formula) else v for v in row] for row in rows]
         page.range(address((top, 0))).value = for_excel(rows)
+    for row, values in enumerate(sheet.rows if sheet.choices else ()):
+        for column, value in enumerate(values):
+            if isinstance(value, Formula):
+                live.on_sheet("SetFormula", sheet.name, address((row, column)), value.text)
+    for place, source in sheet.choices.items():
+        live.on_sheet("Offer", sheet.name, address(place), source)
     mark.refers_to = mark_for(sheet)
 
 

@@ -12,8 +12,9 @@ import xlsxwriter
 from atm_refill.files.package import Package
 from atm_refill.inputs import schemas
 from atm_refill.problems import refusal
-from atm_refill_addin.excel import example_week as example
+from atm_refill_addin.excel import example_week as town
 from atm_refill_addin.excel import template_text as text
+from atm_refill_addin.excel.examples import ATM_COLUMNS, VEHICLE_COLUMNS, Example, Rows, example
 from atm_refill_addin.excel.vba_project import file_with_modules, our_source
 from atm_refill_addin.files.saving import save
 from atm_refill_addin.sheets.looks import GREY, NAVY
@@ -71,6 +72,9 @@ COLUMNS: dict[object, tuple[str, dict[str, Any] | None]] = {
     "Rule": ("@", _one_of(["Visit", "No visit"])),
     "Cost": ("0.00", AMOUNT),
     "Penalty": ("0.0000", AMOUNT),
+    **dict.fromkeys(["Depot", "Service days"], ("@", None)),
+    **dict.fromkeys(["Carrier", "Recycles"], ("@", _one_of(["yes", "no"]))),
+    "Share": ("0%", AMOUNT),
     **dict.fromkeys(["Max visits", "Max visits weekday", "Max visits weekend"], ("0", WHOLE)),
 }
 PARAMETER_CELLS: dict[str, tuple[str, dict[str, Any] | None]] = {
@@ -82,11 +86,14 @@ PARAMETER_CELLS: dict[str, tuple[str, dict[str, Any] | None]] = {
     "Service level": ("0.0%", _between(0.5, 0.99999)),
     "Holidays": ("@", None),
     "Target gap": ("0.00%", _between(0, 0.5)),
+    "Refill method": ("@", _one_of(["add", "swap"])),
+    "Return weight": ("0.0000", AMOUNT),
+    "Service days": ("@", None),
     "Solver": ("@", _one_of(["cbc", "highs"])),
 }
 
 
-def write_template(path: Path, empty: bool = False) -> Path:
+def write_template(path: Path, empty: bool = False, example_name: str | None = None) -> Path:
     path = path / FILE_NAME if path.is_dir() else path
     path = path if path.suffix else path.with_name(f"{path.name}.xlsm")
     if path.suffix.lower() != ".xlsm":
@@ -94,44 +101,58 @@ def write_template(path: Path, empty: bool = False) -> Path:
     if path.exists():
         raise refusal(f"{path} exists already, and was left alone. Choose another name.")
     packaged = files("atm_refill_addin") / FILE_NAME  # only a wheel holds it
-    save(path, packaged.read_bytes() if packaged.is_file() and not empty else build_template(empty))
+    if example_name is not None:
+        save(path, _build(example(example_name)))
+    else:
+        save(
+            path,
+            packaged.read_bytes() if packaged.is_file() and not empty else build_template(empty),
+        )
     return path
 
 
 def build_template(empty: bool = False) -> bytes:
     """The `empty` one has no made-up town, and a History that is laid out for imports."""
-    stream, atms = io.BytesIO(), [] if empty else example.example_atms()
+    atms = [] if empty else town.example_atms()
+    week, past = town.days(0, 7), town.days(-town.HISTORY_DAYS, town.HISTORY_DAYS)
+    history: list[object] = [*schemas.required(schemas.HISTORY)] if empty else ["ATM", *past]
+    sheets: dict[str, Rows] = {
+        "ATMs": [
+            [*ATM_COLUMNS, "Closing minimum"],
+            *((a.id, a.name, a.initial, a.capacity, a.minimum) for a in atms),
+        ],
+        "Demand": [["ATM", *([None] * 7 if empty else week)], *((a.id, *a.demand) for a in atms)],
+        "Vehicles": [VEHICLE_COLUMNS, *([] if empty else town.VEHICLES)],
+        **{
+            str(each.name): [list(each.columns)]
+            for each in (schemas.OVERRIDES, schemas.VEHICLE_DAYS, schemas.PAST_VISITS)
+        },
+        "Denominations": [["Denomination", "Penalty"]],
+        "Denomination needs": [list(schemas.DENOMINATION_NEEDS.columns)],
+        "History": [history, *((a.id, *a.history) for a in atms)],
+    }
+    steps = text.FIRST_STEPS if empty else text.STEPS
+    return _build(Example(steps, sheets, {"Holidays": None} if empty else {}), text.NOTES)
+
+
+def _build(content: Example, notes: Sequence[str] = text.NOTES[-1:]) -> bytes:
+    stream = io.BytesIO()
     macros = Package(file_with_modules(".xlsm", {"Planner.bas": our_source("Template.bas")}))
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": text.TITLE, "created": datetime(2026, 1, 1)})
         book.set_vba_name("ThisWorkbook")
         book.add_vba_project(io.BytesIO(macros.read("xl/vbaProject.bin")), is_stream=True)
-        _start_sheet(book, text.FIRST_STEPS if empty else text.STEPS)
-        header = ["ATM", "Name", "Initial cash", "Capacity", "Minimum cash", "Closing minimum"]
-        _input_sheet(
-            book, "ATMs", header, [(a.id, a.name, a.initial, a.capacity, a.minimum) for a in atms]
-        )
-        week = [None] * 7 if empty else example.days(0, 7)
-        _input_sheet(book, "Demand", ["ATM", *week], [(a.id, *a.demand) for a in atms])
-        _input_sheet(
-            book, "Vehicles", list(schemas.VEHICLES.columns), [] if empty else example.VEHICLES
-        )
-        _parameter_sheet(book, {"Holidays": None} if empty else {})
-        for schema in (
-            schemas.OVERRIDES,
-            schemas.VEHICLE_DAYS,
-            schemas.PAST_VISITS,
-            schemas.DENOMINATIONS,
-            schemas.DENOMINATION_NEEDS,
-        ):
-            _input_sheet(book, str(schema.name), list(schema.columns), [], optional=True)
-        past = example.days(-example.HISTORY_DAYS, example.HISTORY_DAYS)
-        days: list[object] = [*schemas.required(schemas.HISTORY)] if empty else ["ATM", *past]
-        _input_sheet(book, "History", days, [(a.id, *a.history) for a in atms], optional=True)
+        _start_sheet(book, content.steps, notes)
+        for optional in (False, True):
+            for name, (header, *rows) in content.sheets.items():
+                if optional == (name not in ("ATMs", "Demand", "Vehicles", "Depots")):
+                    _input_sheet(book, name, header, rows, optional)
+            if not optional:
+                _parameter_sheet(book, content.parameters)
     return stream.getvalue()
 
 
-def _start_sheet(book: Any, steps: list[str]) -> None:
+def _start_sheet(book: Any, steps: list[str], notes: Sequence[str]) -> None:
     sheet = book.add_worksheet("Start")
     sheet.set_vba_name("Sheet1")
     sheet.hide_gridlines(2)
@@ -150,9 +171,7 @@ def _start_sheet(book: Any, steps: list[str]) -> None:
     sheet.insert_button("B5", button | {"width": 220, "height": 52})
     step = {"text_wrap": True, "valign": "top", "font_size": 12}
     lines = [(line, step) for line in steps]
-    lines += [
-        (line, step | {"font_size": 11, "font_color": f"#{GREY}"}) for line in ("", *text.NOTES)
-    ]
+    lines += [(line, step | {"font_size": 11, "font_color": f"#{GREY}"}) for line in ("", *notes)]
     for row, (line, look) in enumerate(lines, start=6):
         sheet.write(row, 1, line, book.add_format(look))
         sheet.set_row(row, 38 if len(line) > 100 else 22)
@@ -173,6 +192,8 @@ def _input_sheet(
     sheet.fit_to_pages(int(len(header) < 10), 0)
     for column, heading in enumerate(header):
         shown, rule = COLUMNS.get(heading, ("#,##0", AMOUNT))
+        if name == "Demand" and column:  # a recycler's may be negative
+            rule = AMOUNT | {"value": -schemas.LARGEST_AMOUNT, "error_message": "Enter a number."}
         is_own_list = column == 0 and name in ("ATMs", "Vehicles")
         align = {"align": "left" if shown == "@" or heading == "Date" else "right"}
         cell = book.add_format(INPUT | align | {"num_format": shown})
@@ -190,7 +211,7 @@ def _input_sheet(
             sheet.write(row, column, values[column] if column < len(values) else None, cell)
 
 
-def _parameter_sheet(book: Any, instead: dict[str, None]) -> None:
+def _parameter_sheet(book: Any, instead: dict[str, object]) -> None:
     sheet = book.add_worksheet("Parameters")
     sheet.set_tab_color("#F2C94C")
     sheet.hide_gridlines(2)
@@ -213,7 +234,8 @@ def _parameter_sheet(book: Any, instead: dict[str, None]) -> None:
         "bottom": 1,
         "bottom_color": "#D9D9D9",
     }
-    for row, (name, value, *explanation) in enumerate(text.PARAMETERS, start=1):
+    rows = text.PARAMETERS + [each for each in text.MORE_PARAMETERS if each[0] in instead]
+    for row, (name, value, *explanation) in enumerate(rows, start=1):
         shown, rule = PARAMETER_CELLS.get(name, ("#,##0", AMOUNT))
         sheet.set_row(row, 33)
         sheet.write(row, 0, name, book.add_format(plain | {"bold": True}))

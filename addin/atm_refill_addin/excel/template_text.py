@@ -27,6 +27,10 @@ NOTES = [
         "you edited, roll on to next week, and replay past weeks."
     ),
     (
+        "Cassette swaps, a carrier, recyclers or several depots? See the guide, or run  "
+        "atm-refill new example.xlsm --example carrier"
+    ),
+    (
         "If the button says that the add-in is missing, run  atm-refill install  in a terminal, "
         "then restart Excel."
     ),
@@ -121,7 +125,32 @@ PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
     ("Solver", "cbc", "choice", "cbc or highs. Both come with the add-in."),
 ]
 
+# These have a row only in an example that uses them.
+MORE_PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
+    ("Refill method", None, "choice", "add tops an ATM up. swap takes out all that was left."),
+    (
+        "Service days",
+        None,
+        "weekdays",
+        "The days on which the Visit weight holds, such as Mon-Fri.",
+    ),
+    (
+        "Emergency weight",
+        None,
+        "cost of a stop",
+        "The whole fee on any other day. Blank forbids such visits.",
+    ),
+    ("Return weight", None, "cost of 1 of cash", "What it costs to bring cash back and count it."),
+]
+
 HEADINGS = {
+    "Recycles": "yes if the ATM pays deposits out again. Blank takes the parameter.",
+    "Service days": "Such as Mon, Thu. Blank takes the parameter.",
+    "Visit weight": "This ATM's own fee for a stop. Blank takes the parameter.",
+    "Carrier": "yes if the vans are someone else's, with no limits and no cost but the fees.",
+    "Bundle": "The notes in one bundle. A load is whole bundles.",
+    "Notes": "The most notes that the cassette holds. A blank ATM stands for all.",
+    "Share": "This note's share of the cash in a load.",
     "ATM": "The ATM's identifier, as on the ATMs sheet.",
     "Name": "Optional. Shown on the plan and on the crews' pages.",
     "Initial cash": "Cash in the ATM on the morning of the first day.",

@@ -17,7 +17,7 @@ from atm_refill.files.contents import MARK
 from atm_refill.inputs.addresses import address, column_letters
 from atm_refill_addin.files.styles import Styles
 from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import Chart, Sheet, reference
+from atm_refill_addin.sheets.description import Chart, Formula, Sheet, reference
 from atm_refill_addin.sheets.keeping import mark_for
 
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -50,6 +50,8 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
             page.merge_range(*area, "")
     for place, target in sheet.links.items():
         page.write_url(*place, f"internal:{target}", string=str(sheet.rows[place[0]][place[1]]))
+    for place, source in sheet.choices.items():
+        page.data_validation(*place, *place, {"validate": "list", "source": source})
     if sheet.is_table:
         page.freeze_panes(1, sheet.frozen_columns)
         page.autofilter(*sheet.filtered)
@@ -136,6 +138,8 @@ def _rows(sheet: Sheet, styles: Styles, epoch: date) -> Iterator[str]:
         for letter, value, style in zip(letters, values, row_styles, strict=False):
             if type(value) is float:
                 ending = f"><v>{value}</v></c>"
+            elif isinstance(value, Formula):
+                ending = f"><f>{escape(value.text[1:])}</f><v>{float(value)}</v></c>"
             elif (ending := endings.get((type(value), value), "")) == "":
                 ending = endings[type(value), value] = cell_ending(value, epoch)
             cells.append(f'<c r="{letter}{number}" s="{styles[style]}"{ending}')

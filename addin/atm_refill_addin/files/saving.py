@@ -64,9 +64,9 @@ def save(
         draft.unlink(missing_ok=True)
 
 
-def keep_beside(path: Path) -> Path:
+def keep_beside(path: Path, word: str = "edited") -> Path:
     """Copies a file that is about to be replaced to a name that is free."""
-    names = (path.with_stem(f"{path.stem} (edited {number})") for number in count(1))
+    names = (path.with_stem(f"{path.stem} ({word} {number})") for number in count(1))
     content = path.read_bytes()
     kept = next(each for each in names if not each.exists() or each.read_bytes() == content)
     if not kept.exists():

@@ -18,8 +18,10 @@ def crew_sheets(plan: pd.DataFrame, warning: str) -> Iterator[Sheet]:
     """Named Crews, Crews 2 and so on. `warning` is printed on every page."""
     faces: list[Any] = [name for name in plan.columns if not isinstance(name, str)]
     named = ["Name"] if "Name" in plan else []
-    table = plan[["Date", "Vehicle", "ATM", *named, "Amount"]].assign(
-        **{f"Notes of {face:,}": (plan[face] / face).round() for face in faces}
+    back = {"Bring back": plan["Returned"].round()} if "Returned" in plan else {}
+    figures = {f"Notes of {face:,}": (plan[face] / face).round() for face in faces} | back
+    table = plan[["Date", "Vehicle", "ATM", *named]].assign(
+        Amount=plan["Amount"].clip(0), **figures
     )
     table = table.sort_values(["Date"], kind="stable")
     order = table.groupby(["Date", "Vehicle"], sort=False).ngroup()
@@ -28,8 +30,8 @@ def crew_sheets(plan: pd.DataFrame, warning: str) -> Iterator[Sheet]:
 
     header = [*table.columns[2:], "Time", "Signature"]
     texts = 1 + len(named)
-    widths = [18.0, *[28] * len(named), 16, *[15] * len(faces), 10, 26 - 8 * len(named)]
-    cells = [looks.TEXT] * texts + [looks.cash_style(plan["Amount"])] + [looks.COUNT] * len(faces)
+    widths = [18.0, *[28] * len(named), 16, *[15] * len(figures), 10, 26 - 8 * len(named)]
+    cells = [looks.TEXT] * texts + [looks.cash_style(plan["Amount"])] + [looks.COUNT] * len(figures)
     cells = [style._replace(ruled=True) for style in cells] + [LINE._replace(align="center")] * 2
     for number, first in enumerate(range(0, max(len(pages), 1), MOST_PAGES), start=1):
         sheet = Sheet("Crews" if number == 1 else f"Crews {number}", widths)
@@ -63,6 +65,7 @@ def _add_page(
         sheet.add([*stop[2:], None, None], cells, height)
     totals: list[Value] = [sum(column) for column in list(zip(*stops, strict=True))[2 + texts :]]
     strong = [style._replace(bold=True, fill="E7ECF3") for style in cells]
-    sheet.add(["Total to load", *[None] * (texts - 1), *totals, None, None], strong, height=22)
+    label = "Total" if "Bring back" in header else "Total to load"
+    sheet.add([label, *[None] * (texts - 1), *totals, None, None], strong, height=22)
     for role in ("Loaded by", "Received by driver"):
         sheet.add([role, *[None] * (len(cells) - 1)], [LINE] * len(cells), height=34)

@@ -8,6 +8,18 @@ from typing import Literal, NamedTuple, Protocol
 from atm_refill.inputs.addresses import Area, Place
 from atm_refill.inputs.grid import Sheets
 
+
+class Formula(float):
+    """One of our own, with the value that it has for now. No text of the planner's is ever one."""
+
+    text: str
+
+    def __new__(cls, text: str, value: float) -> "Formula":
+        formula = super().__new__(cls, value)
+        formula.text = text
+        return formula
+
+
 Value = str | float | date | None
 
 
@@ -43,6 +55,7 @@ class Sheet:
     heights: dict[int, float] = field(default_factory=dict)  # points
     merged: list[Area] = field(default_factory=list)
     links: dict[Place, str] = field(default_factory=dict)
+    choices: dict[Place, str] = field(default_factory=dict)  # a cell, and its list's range
     charts: list[Chart] = field(default_factory=list)
     page_breaks: list[int] = field(default_factory=list)  # the rows that start a page
     is_table: bool = False  # row 1 is a header: frozen, filtered and printed on every page

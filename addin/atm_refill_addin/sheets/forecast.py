@@ -69,6 +69,15 @@ def forecast_report(
     return changes, [Problem("warning", name, "", note) for note in notes]
 
 
+def figures_on_demand(book: Book, reader: Reader) -> Figures:
+    name = reader.sheet_name("Demand")
+    return (
+        _figures(_read_wide_or_long(book.grid(name), reader))
+        if name and book.grid(name).rows
+        else {}
+    )
+
+
 def _forecast_sheet(name: str, found: Forecast) -> Sheet:
     errors = {
         "Backtest error": found.errors["Forecast"],

@@ -4,7 +4,7 @@ from atm_refill.exports.choices import Remembered
 from atm_refill.exports.importing import Imported
 from atm_refill.exports.roles import TARGETS
 from atm_refill.inputs import schemas
-from atm_refill.inputs.assemble import read_list
+from atm_refill.inputs.network import read_list
 from atm_refill.inputs.reader import Reader
 from atm_refill.inputs.register import Register
 from atm_refill.problems import Problem, say_count, say_list

@@ -35,7 +35,10 @@ def inventory_sheet(name: str, tables: PlanTables) -> Sheet:
     look += len(plain) * (audit.calls > 0)
     palette = plain + marked
     buffers = [looks.COUNT._replace(colour=looks.GREY)] * (len(sheet.widths) - 1 - audit.days)
+    names = [looks.TEXT, looks.TEXT._replace(bold=True, colour=looks.RED)]
+    at_risk = (audit.thin + audit.outside).sum(axis=1) > 0
     sheet.styles[1:] = [
-        [looks.TEXT, *(palette[each] for each in row), *buffers] for row in look.tolist()
+        [names[risk], *(palette[each] for each in row), *buffers]
+        for risk, row in zip(at_risk.tolist(), look.tolist(), strict=True)
     ]
     return sheet

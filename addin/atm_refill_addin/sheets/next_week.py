@@ -37,6 +37,8 @@ def next_week(book: Book, reader: Reader, planned: Checked) -> Changes:
         changes.cells[blank] = table_edits(visits)
     else:
         changes.sheets.insert(0, looks.input_sheet("Past visits", visits))
+    if orders := layouts.get("Placed orders"):
+        edits["Placed orders"] = _drop_orders_made(orders, planned)
     changes.cells |= {each.grid.sheet: each.cells for each in edits.values()}
     changes.land_on = layouts["Demand"].grid.sheet
     return changes
@@ -75,6 +77,13 @@ def _move_needs_on(layout: Layout, planned: Checked) -> TableEdits:
     edits = TableEdits(layout)
     if all(day <= week[-1] for day in on):
         edits.fill("Date", [day + timedelta(days=days * (day in week)) for day in on])
+    return edits
+
+
+def _drop_orders_made(layout: Layout, planned: Checked) -> TableEdits:
+    edits, last = TableEdits(layout), planned.week.dates[planned.audit.days - 1]
+    made = zip(edits.lines, _dates_in(layout, planned), strict=True)
+    edits.write([], over=[line for line, day in made if day <= last] if not layout.own else [])
     return edits
 
 

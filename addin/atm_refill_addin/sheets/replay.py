@@ -18,6 +18,8 @@ ROWS = {
     "vehicle_days": ("Vehicle-days", looks.COUNT),
     "lost_demand": ("Demand lost", looks.COUNT),
     "closing_cash": ("Cash left at the end", looks.COUNT),
+    "returned": ("Cash brought back", looks.COUNT),
+    "overflows": ("Recyclers full (ATM-days)", looks.COUNT),
 }
 
 
@@ -32,16 +34,19 @@ def replay_report(book: Book, played: Replay) -> Changes:
     sheet.add_text("\n".join([*details, *(each.message for each in played.warnings)]), looks.NOTE)
 
     right = looks.HEADER._replace(align="right")
-    sheet.add(["Measure", "Planner", "Reorder rule"], [looks.HEADER, right, right], height=20)
-    figures = [played.planner.figures, played.rule.figures]
+    sheet.add(
+        ["Measure", "Planner", "Reorder rule", "Best in hindsight"],
+        [looks.HEADER, *[right] * 3],
+        height=20,
+    )
+    figures = [played.planner.figures, played.rule.figures, played.hindsight.figures]
     for key, (label, style) in ROWS.items():
         values = [float(str(each[key])) for each in figures]
         sheet.add(
-            [label, *values], [each._replace(ruled=True) for each in (looks.PLAIN, style, style)]
+            [label, *values], [each._replace(ruled=True) for each in (looks.PLAIN, *[style] * 3)]
         )
-    sheet.skip()
     chart_at = len(sheet.rows), 0
-    sheet.skip(16)
+    sheet.skip(15)
     by_day = pd.DataFrame(
         {
             "Date": pd.DatetimeIndex(dates),
@@ -53,6 +58,6 @@ def replay_report(book: Book, played: Replay) -> Changes:
     )
     top = looks.add_table(sheet, by_day)
     sheet.charts.append(
-        Chart("line", "Cost so far", Area(top, 0, top + len(dates), 2), chart_at, (750, 300))
+        Chart("line", "Cost so far", Area(top, 0, top + len(dates), 2), chart_at, (750, 290))
     )
     return Changes([sheet], land_on=sheet.name)

@@ -1,6 +1,7 @@
 """Which sheets a run writes, and what stands in for them when there is no plan."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -15,26 +16,34 @@ from atm_refill_addin.sheets.description import Book, Changes, Sheet, output_nam
 from atm_refill_addin.sheets.inventory import inventory_sheet
 from atm_refill_addin.sheets.summary import no_plan_sheet, summary_sheet
 
-OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews"]
+OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews", "Cash order"]
 REFUSED, NOT_PLANNED = "NO PLAN: the input was refused", "This week is not planned yet"
 EMPTY_HEADERS = {
     "Plan": ["Date", "Vehicle", "ATM", "Amount"],
     "Inventory": ["ATM"],
     "Fleet": ["Date", "Vehicle", "Visits", "Cash"],
+    "Cash order": ["Date", "Cash"],
 }
 MESSAGE_WIDTH = 100
 MOST_LINKS = 5_000  # they are slow to write, and Excel holds only so many
 
 
-def name_clashes(book: Book) -> list[Problem]:
+def name_clashes(book: Book, outcome: Result) -> list[Problem]:
     return [
         Problem("warning", name, "", f'This sheet is your own and was left alone. See "{ours}".')
         for name in OUTPUTS
         if (ours := output_name(book, name)).casefold() != name.casefold()
+        and (name != "Cash order" or _has_a_cash_order(book, outcome))
     ]
 
 
-def plan_report(book: Book, outcome: Result | Checked) -> Changes:
+def _has_a_cash_order(book: Book, outcome: Result | Checked) -> bool:
+    """Without depots, notes or cash coming back, it would only repeat Summary's totals by day."""
+    plain = list(outcome.cash_order.columns) == EMPTY_HEADERS["Cash order"]
+    return not plain or output_name(book, "Cash order") in book.ours
+
+
+def plan_report(book: Book, outcome: Result | Checked, first: Sequence[str] = ()) -> Changes:
     """A checked plan's own sheet is the planner's work, and stays as it is."""
     name = {each: output_name(book, each) for each in OUTPUTS}
     if isinstance(outcome, Result):
@@ -45,17 +54,19 @@ def plan_report(book: Book, outcome: Result | Checked) -> Changes:
         plan, crew_warning = [], "This plan breaks a rule. See Problems." if errors else ""
     shares = dict.fromkeys(["Visits used", "Cash used"], looks.SHARE)
     sheets = [
-        summary_sheet(name["Summary"], outcome),
+        summary_sheet(name["Summary"], outcome, first),
         *plan,
         inventory_sheet(name["Inventory"], outcome),
         looks.table_sheet(name["Fleet"], outcome.fleet, shares),
         problems_sheet(book, errors + outcome.warnings),
     ]
+    if _has_a_cash_order(book, outcome):
+        sheets.insert(-1, looks.table_sheet(name["Cash order"], outcome.cash_order))
     for crews in crew_sheets(outcome.plan, crew_warning):
         crews.name = output_name(book, crews.name)
         sheets.append(crews)
     written = {sheet.name for sheet in sheets}
-    sheets += [sheet for sheet in _blank_crews(book) if sheet.name not in written]
+    sheets += [sheet for sheet in _blank_pages(book) if sheet.name not in written]
     return Changes(sheets, land_on=name["Problems" if errors and not plan else "Summary"])
 
 
@@ -82,7 +93,7 @@ def no_plan_report(
     for name, header in EMPTY_HEADERS.items():
         if (ours := output_name(book, name)) in book.ours:
             sheets.append(looks.table_sheet(ours, pd.DataFrame(columns=header)))
-    return Changes([*sheets, problems_sheet(book, []), *_blank_crews(book)])
+    return Changes([*sheets, problems_sheet(book, []), *_blank_pages(book)])
 
 
 def holds_a_plan(book: Book) -> bool:
@@ -95,13 +106,13 @@ def has_plan_sheets(book: Book) -> bool:
     return output_name(book, "Summary") in book.ours
 
 
-def _blank_crews(book: Book) -> list[Sheet]:
-    names = sorted(
-        name for name in book.ours if re.fullmatch(r"Crews( \d+)?( \(refill.*\))?", name)
-    )
+def _blank_pages(book: Book) -> list[Sheet]:
+    """In place of pages that only an earlier plan had."""
+    pages = r"(Crews( \d+)?|Today|ATM chart)( \(refill.*\))?"
+    names = sorted(name for name in book.ours if re.fullmatch(pages, name))
     sheets = [Sheet(name, [60]) for name in names]
     for sheet in sheets:
-        sheet.add_text("There is nothing to print here.", looks.NOTE)
+        sheet.add_text("The current plan has nothing to show here.", looks.NOTE)
     return sheets
 
 
@@ -112,8 +123,9 @@ def _shortfall_problems(result: Result, inventory: str) -> list[Problem]:
             "error",
             inventory,
             address((atm + 1, day + 1)),
-            f"{week.atms.ids[atm]} is {say_amount(result.audit.short[atm, day])} below its "
-            f"minimum on {say_day(week.dates[day])}. Cause: {cause}.",
+            f"{week.atms.ids[atm]} is {say_amount(result.audit.outside[atm, day])} "
+            f"{'below its minimum' if result.audit.short[atm, day] else 'above its capacity'} on "
+            f"{say_day(week.dates[day])}. Cause: {cause}.",
         )
         for (atm, day), cause in result.causes.items()
     ]

@@ -1,5 +1,7 @@
 """Summary. Its figures keep their cells from run to run, so that formulas can point at them."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from atm_refill.audit.ledger import TERMS
@@ -15,7 +17,7 @@ LOOSE_GAP = 0.05  # above this the banner is amber
 MOST_SHORTFALLS, MOST_WARNINGS = 25, 6  # the rest are on Problems
 LEGEND = (
     "Inventory shows each day's closing cash: amber near the minimum, blue near capacity, "
-    "red below the minimum, orange below the buffer. Bold, underlined figures are refill days."
+    "red outside its limits, orange inside the buffer. Bold, underlined figures are refill days."
 )
 
 
@@ -42,19 +44,24 @@ def key_figures(outcome: Result | Checked) -> list[tuple[str, Value, Style]]:
 def shortfall_lines(result: Result) -> list[str]:
     if not result.causes:
         return []
-    first = result.shortfalls.drop_duplicates("ATM").itertuples(index=False, name=None)
-    named = (
-        f"{atm} by {say_amount(cash)} on {say_day(day)} ({why})" for day, atm, cash, why in first
-    )
+    lines = []
+    for heading, table in (("Short", result.shortfalls), ("Above capacity", result.overflows)):
+        first = table.drop_duplicates("ATM").itertuples(index=False, name=None)
+        named = [
+            f"{atm} by {say_amount(cash)} on {say_day(day)} ({why})"
+            for day, atm, cash, why in first
+        ]
+        lines += [f"{heading}: {say_list(named, most=3)}."] * bool(named)
     cure = "More vehicles, larger ATMs and fewer rules were tried, and no cure was found."
     if result.cure:
         cure = f"Cure, verified by solving: {result.cure}."
     elif result.out_of_time:
         cure = "No cure was found in the time allowed."
-    return [f"Short: {say_list(named, most=3)}.", result.shortfall_proof, cure]
+    return [*lines, result.shortfall_proof, cure]
 
 
-def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
+def summary_sheet(name: str, outcome: Result | Checked, leading: Sequence[str] = ()) -> Sheet:
+    """`leading` are lines to start with."""
     alarms = (
         shortfall_lines(outcome)
         if isinstance(outcome, Result)
@@ -68,7 +75,7 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     doubted = any(each.cell for each in outcome.warnings)  # the week may not be the planner's
     colour = looks.RED if alarms else looks.AMBER if loose or doubted else looks.GREEN
 
-    sheet = Sheet(name, list(WIDTHS), tab_colour=colour)
+    sheet = Sheet(name, WIDTHS + [15] * outcome.returns_cash, tab_colour=colour)
     first, last = outcome.week.dates[0], outcome.week.dates[outcome.audit.days - 1]
     sheet.add_text(
         f"Cash refill plan, {say_day(first)} to {say_day(last)} {last.year}", looks.TITLE
@@ -76,7 +83,8 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     sheet.add_text(outcome.verdict, looks.banner(colour))
     calm = "An independent check found every rule kept."
     sheet.add_text(
-        "\n".join([*(alarms or [calm]), *outcome.read.lines]), looks.ALARM if alarms else looks.NOTE
+        "\n".join([*leading, *(alarms or [calm]), *outcome.read.lines]),
+        looks.ALARM if alarms else looks.PLAIN if leading else looks.NOTE,
     )
     sheet.add_text("\n".join(cautions), looks.CAUTION if cautions else looks.NOTE)
 
@@ -91,10 +99,11 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     sheet.charts.append(Chart("bar", "Cost by term", source, (figures, 3), (385, 290)))
 
     sheet.add(["Totals by day"], [looks.HEADING], height=24)
-    whole = dict.fromkeys(["Delivered", "Demand", "Closing cash"], looks.COUNT)
+    whole = dict.fromkeys(["Delivered", "Demand", "Closing cash", "Returned"], looks.COUNT)
     days = looks.add_table(sheet, outcome.days, whole | {"Cost": looks.MONEY})
-    if isinstance(outcome, Result) and outcome.causes:
-        _add_shortfalls(sheet, outcome.shortfalls)
+    if isinstance(outcome, Result):
+        _add_failures(sheet, "Shortfalls", outcome.shortfalls)
+        _add_failures(sheet, "Above capacity", outcome.overflows)
     sheet.skip()
     source = Area(days, 0, days + len(outcome.days), 2)
     at = len(sheet.rows), 0
@@ -104,9 +113,11 @@ def summary_sheet(name: str, outcome: Result | Checked) -> Sheet:
     return sheet
 
 
-def _add_shortfalls(sheet: Sheet, shortfalls: pd.DataFrame) -> None:
+def _add_failures(sheet: Sheet, heading: str, shortfalls: pd.DataFrame) -> None:
+    if shortfalls.empty:
+        return
     sheet.skip()
-    sheet.add(["Shortfalls"], [looks.HEADING._replace(colour=looks.RED)], height=24)
+    sheet.add([heading], [looks.HEADING._replace(colour=looks.RED)], height=24)
     cause = looks.TEXT._replace(align="right")
     looks.add_table(sheet, shortfalls[:MOST_SHORTFALLS], {"Cause": cause})
     if len(shortfalls) > MOST_SHORTFALLS:

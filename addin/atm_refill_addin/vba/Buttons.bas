@@ -10,6 +10,10 @@ Public Sub AtmRefillOptimizeWeek()
     AtmRefillRunJob "'optimize'"
 End Sub
 
+Public Sub AtmRefillPlanFromToday()
+    AtmRefillRunJob "'today'"
+End Sub
+
 Public Sub AtmRefillCheckInput()
     AtmRefillRunJob "'validate'"
 End Sub

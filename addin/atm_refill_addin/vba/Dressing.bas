@@ -59,6 +59,17 @@ Public Sub AtmRefillLink(ByVal bookName As String, ByVal sheetName As String, By
     End With
 End Sub
 
+Public Sub AtmRefillSetFormula(ByVal bookName As String, ByVal sheetName As String, ByVal cell As String, ByVal text As String)
+    Workbooks(bookName).Worksheets(sheetName).Range(cell).Formula = text ' in English, whatever Excel's language
+End Sub
+
+Public Sub AtmRefillOffer(ByVal bookName As String, ByVal sheetName As String, ByVal cell As String, ByVal source As String)
+    With Workbooks(bookName).Worksheets(sheetName).Range(cell).Validation
+        .Delete
+        .Add Type:=xlValidateList, Formula1:=source
+    End With
+End Sub
+
 Public Sub AtmRefillFilter(ByVal bookName As String, ByVal sheetName As String, ByVal area As String)
     Workbooks(bookName).Worksheets(sheetName).Range(area).AutoFilter
 End Sub

@@ -1,6 +1,6 @@
 Option Explicit
 
-' Import: the planner chooses files, and then answers whatever Python has to ask about them.
+' Import and export: the planner chooses files, and then answers whatever Python has to ask.
 ' Python fetches the request from here, so that no path or heading goes on a command line.
 
 Private request As String ' lines of a setting, a tab and its value
@@ -23,6 +23,19 @@ Public Sub AtmRefillImport(ByVal kind As String)
         request = request & vbLf & "file" & vbTab & path
     Next path
     AtmRefillRunJob "'import'"
+End Sub
+
+Public Sub AtmRefillExportOrders()
+    Dim onDate As String, depot As String, target As Variant
+    If Not AtmRefillIsReady() Then Exit Sub
+    onDate = InputBox("For which date? Type it as 2027-01-04, or leave it empty for every date.", "ATM refill")
+    depot = InputBox("For which depot or carrier? Leave it empty for all.", "ATM refill")
+    target = Application.GetSaveAsFilename("Orders.csv")
+    If VarType(target) = vbBoolean Then Exit Sub
+    If Right$(target, 1) = "." Then target = Left$(target, Len(target) - 1)
+    If LCase$(Right$(target, 4)) <> ".csv" Then target = target & ".csv"
+    request = "file" & vbTab & target & vbLf & "date" & vbTab & Trim$(onDate) & vbLf & "depot" & vbTab & Trim$(depot)
+    AtmRefillRunJob "'export'"
 End Sub
 
 Public Function AtmRefillImportRequest() As String

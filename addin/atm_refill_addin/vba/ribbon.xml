@@ -6,12 +6,18 @@
           <button id="atmRefillOptimize" label="Optimize week" size="large" imageMso="MacroPlay"
                   tag="AtmRefillOptimizeWeek" onAction="AtmRefillRibbon"
                   supertip="Find the cheapest plan for the dates on Demand."/>
+          <button id="atmRefillToday" label="Plan from today" size="large" imageMso="GoToToday"
+                  tag="AtmRefillPlanFromToday" onAction="AtmRefillRibbon"
+                  supertip="Take this morning's balances, move the week on, and say what to order."/>
           <button id="atmRefillValidate" label="Check input" size="large" imageMso="DataValidation"
                   tag="AtmRefillCheckInput" onAction="AtmRefillRibbon"
                   supertip="List every problem in the input, without planning."/>
           <button id="atmRefillCheck" label="Check plan" size="large" imageMso="ReviewAcceptChange"
                   tag="AtmRefillCheckPlan" onAction="AtmRefillRibbon"
                   supertip="Price the Plan sheet as you edited it, and list the rules that it breaks."/>
+          <button id="atmRefillExport" label="Export orders" size="large" imageMso="ExportTextFile"
+                  tag="AtmRefillExportOrders" onAction="AtmRefillRibbon"
+                  supertip="Write the plan's orders to a CSV file, for a carrier or the vault."/>
           <button id="atmRefillNextWeek" label="Next week" size="large" imageMso="FileSaveAs"
                   tag="AtmRefillNextWeek" onAction="AtmRefillRibbon"
                   supertip="Make a new workbook that starts where this plan ends."/>

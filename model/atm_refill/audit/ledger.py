@@ -37,39 +37,56 @@ class Audit:
 
     def __init__(self, week: Week, plan: Deliveries, days: int) -> None:
         self.week, self.plan, self.days = week, plan, days
-        atms, vehicles = len(week.atms.ids), len(week.vehicles.ids)
+        atms = len(week.atms.ids)
         self.demand = week.demand[:, :days]
         self.ahead = len(week.dates) - week.parameters.look_ahead  # the first look-ahead day
         self.calls = self._total(plan.atm, atms, 1.0)
         self.delivered = self._total(plan.atm, atms, np.maximum(plan.amount, 0))
         self.picked_up = self._total(plan.atm, atms, np.maximum(-plan.amount, 0))
-        self.opening, self.returned, self.stock = self._follow_the_cash()
+        self.ordered = np.zeros((atms, len(week.dates)), dtype=bool)
+        for rule in week.overrides:
+            self.ordered[rule.atm, rule.day] |= rule.placed
+        self.is_placed = self.ordered[plan.atm, plan.day]  # [visit]
+        self.opening, self.unfitting, self.returned, self.stock = self._follow_the_cash()
         largest = week.atms.capacity + np.abs(week.demand).sum(axis=1)
         self.noise = (1e-6 + 1e-14 * largest)[:, None]
 
         # [visit] The insured limit must hold in whatever order the stops are driven.
         at, unit = (plan.atm, plan.day), week.parameters.unit
         self.brought_back = self.returned[at] / self.calls[at]
-        room_back = np.ceil((self.brought_back - self.noise[plan.atm, 0]) / unit) * unit
-        # [vehicle, day]
-        self.load = self._total(plan.vehicle, vehicles, np.maximum(plan.amount, room_back))
-        self.stops = self._total(plan.vehicle, vehicles, 1.0)
+        collected = self.brought_back - self.unfitting[at]  # the rest never left the vehicle
+        room_back = np.ceil((collected - self.noise[plan.atm, 0]) / unit) * unit
+        self.load = self.by_vehicle(np.maximum(plan.amount, room_back))
+        self.stops = self.by_vehicle(1.0)
+
+    def by_vehicle(self, figures: Floats | float) -> Floats:
+        """[vehicle, day] The sums of `figures` [visit]."""
+        return self._total(self.plan.vehicle, len(self.week.vehicles.ids), figures)
 
     def _total(self, owner: Ints, owners: int, value: Floats | float) -> Floats:
         total = np.zeros((owners, self.days))
         np.add.at(total, (owner, self.plan.day), value)
         return total
 
-    def _follow_the_cash(self) -> tuple[Floats, Floats, Floats]:
-        opening, returned, closing = np.zeros((3, *self.demand.shape))
-        cash = self.week.atms.initial
-        for day in range(self.days):
-            swapped = self.week.terms.swaps & (self.delivered[:, day] > 0)
-            opening[:, day] = cash
-            returned[:, day] = np.where(swapped, np.maximum(cash, 0), self.picked_up[:, day])
-            kept = np.where(swapped, 0, cash - self.picked_up[:, day])
-            cash = closing[:, day] = kept + self.delivered[:, day] - self.demand[:, day]
-        return opening, returned, closing
+    def _follow_the_cash(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Opening cash; what of a placed order does not fit; all that goes back; closing cash."""
+        opening, unfitting, returned, closing = np.zeros((4, *self.demand.shape))
+        week, cash = self.week, self.week.atms.initial
+        for day, (brought, drawn) in enumerate(zip(self.delivered.T, self.demand.T, strict=True)):
+            swapped, ordered = week.terms.swaps & (brought > 0), self.ordered[:, day]
+            there, fetched = np.maximum(cash, 0), self.picked_up[:, day]
+            fetched = np.where(
+                swapped, there, np.where(ordered, np.minimum(fetched, there), fetched)
+            )
+            filled = np.where(swapped, 0, cash - fetched) + brought
+            peak = (
+                filled
+                - (np.minimum(drawn, 0) if week.parameters.after_refill else drawn) * ~swapped
+            )
+            over = np.clip(peak - week.atms.capacity, 0, brought) * ordered
+            opening[:, day], unfitting[:, day], returned[:, day] = cash, over, fetched + over
+            cash = closing[:, day] = filled - over - drawn
+        return opening, unfitting, returned, closing
 
     def _excess(self, amounts: Floats) -> Floats:
         return np.where(amounts > self.noise, amounts, 0.0)
@@ -111,11 +128,12 @@ class Audit:
 
     @cached_property
     def emergencies(self) -> Flags:
-        """[visit] Those that fall outside the ATM's service days."""
+        """[visit] Those outside the ATM's service days, or inside its lead days and not ordered."""
         week, usual = self.week, self.week.terms.service_days
         weekday = np.array([each.weekday() for each in week.dates])[self.plan.day]
         holiday = np.array([each in week.holidays for each in week.dates])[self.plan.day]
-        return ~usual[self.plan.atm, weekday] | (holiday & ~usual[self.plan.atm, -1])
+        too_late = (self.plan.day < week.terms.lead_days[self.plan.atm]) & ~self.is_placed
+        return ~usual[self.plan.atm, weekday] | (holiday & ~usual[self.plan.atm, -1]) | too_late
 
     @cached_property
     def costs(self) -> Floats:

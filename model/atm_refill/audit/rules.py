@@ -16,11 +16,25 @@ class Breach:
     message: str
     visit: int | None = None  # the visit to look at, if there is one
     atm: int | None = None
+    others: tuple[int, ...] = ()  # further visits that have a part in it
 
 
 def breaches(audit: Audit) -> list[Breach]:
     """Every broken rule but those that a week can make impossible to keep: see `shortages`."""
-    return [found for rule in RULES for found in rule(audit)]
+    return [found for rule in RULES for found in rule(audit) if not _is_excused(audit, found)]
+
+
+def excused(audit: Audit) -> list[Breach]:
+    """Rules that only placed orders break. Those are out already, and stay as they are."""
+    if not audit.is_placed.any():
+        return []
+    return [found for rule in RULES for found in rule(audit) if _is_excused(audit, found)]
+
+
+def _is_excused(audit: Audit, breach: Breach) -> bool:
+    if breach.visit is None or breach.rule in ("Override", "One refill a day"):
+        return False
+    return bool(audit.is_placed[[breach.visit, *breach.others]].all())
 
 
 def shortages(audit: Audit) -> Iterator[Breach]:
@@ -60,7 +74,7 @@ def _capacity(audit: Audit) -> Iterator[Breach]:
     week, terms, capacity = audit.week, audit.week.terms, audit.week.atms.capacity
     swaps, filled = terms.swaps[:, None], audit.stock + audit.demand
     peak = np.maximum(audit.stock, filled) if week.parameters.after_refill else audit.stock
-    peak = np.where(swaps, audit.delivered, peak)
+    peak = np.where(swaps, audit.delivered - audit.unfitting, peak)
     # What deposits add to a recycler later on is no fault of the refill.
     peak = np.where(terms.recycles[:, None] & (audit.delivered == 0), 0, peak)
     for atm, day in np.argwhere(peak > capacity[:, None] + audit.noise).tolist():
@@ -110,8 +124,8 @@ def _service_days(audit: Audit) -> Iterator[Breach]:
     for visit in np.flatnonzero(audit.emergencies & not_allowed).tolist():
         yield Breach(
             "Service days",
-            f"{_about(audit, visit)} is not on a day on which it is serviced. Move the visit, or "
-            "give an Emergency weight.",
+            f"{_about(audit, visit)} is outside its service days, or inside its lead days. Move "
+            "the visit, or give an Emergency weight.",
             visit,
         )
 
@@ -130,16 +144,22 @@ def _depots(audit: Audit) -> Iterator[Breach]:
 
 
 def _notes(audit: Audit) -> Iterator[Breach]:
-    faces, notes = audit.week.denominations.faces, audit.plan.notes
-    if not len(faces):
+    listed, plan = audit.week.denominations, audit.plan
+    if not len(listed.faces):
         return
-    wrong = (_leaves_a_rest(notes, faces) | (notes < 0)).any(axis=1)
-    wrong |= ~np.isclose(notes.sum(axis=1), np.maximum(audit.plan.amount, 0), rtol=1e-14, atol=1e-6)
+    wrong = (_leaves_a_rest(plan.notes, listed.faces * listed.bundle) | (plan.notes < 0)).any(
+        axis=1
+    )
+    wrong |= ~np.isclose(plan.notes.sum(axis=1), np.maximum(plan.amount, 0), rtol=1e-14, atol=1e-6)
+    wrong |= (plan.notes > listed.holds[plan.atm] * listed.faces + 1e-6).any(axis=1)
     for visit in np.flatnonzero(wrong).tolist():
+        fit = np.isfinite(listed.holds[plan.atm[visit]]).any()
+        whole = "whole bundles" if (listed.bundle > 1).any() else "whole notes"
         yield Breach(
-            "Denominations",
-            f"The notes for {_about(audit, visit)} are not whole notes that add up to "
-            f"{say_amount(audit.plan.amount[visit])}. Correct them, or clear them.",
+            "Cassettes" if fit else "Denominations",
+            f"The notes for {_about(audit, visit)} are not {whole} that {'fit and ' * bool(fit)}"
+            f"add up to {say_amount(plan.amount[visit])}. Correct the amount or the notes, or "
+            "clear the notes.",
             visit,
         )
 
@@ -159,6 +179,7 @@ def _vehicles(audit: Audit) -> Iterator[Breach]:
                 f"{say_day(audit.week.dates[day])}, above its limit of "
                 f"{say_amount(limit[vehicle, day])}. Move a visit to another vehicle or day.",
                 int(visits[-1]),
+                others=tuple(visits.tolist()),
             )
 
 
@@ -173,12 +194,13 @@ def _security_gap(audit: Audit) -> Iterator[Breach]:
     too_soon = (np.diff(atm) == 0) & (np.diff(vehicle) == 0) & (apart > 0) & (apart < gap)
     too_soon &= ~audit.week.vehicles.is_carrier[vehicle[1:]]
     for first in np.flatnonzero(too_soon & (day[1:] >= 0)).tolist():
-        visit = int(order[first + 1]) - len(past)
+        earlier, visit = (order[first : first + 2] - len(past)).tolist()
         yield Breach(
             "Security gap",
             f"{audit.week.vehicles.ids[vehicle[first]]} is back at {_about(audit, visit)} after "
             f"{apart[first]} of the {gap} days of the security gap. Send another vehicle.",
             visit,
+            others=(earlier,) if earlier >= 0 else (),
         )
 
 
@@ -198,7 +220,7 @@ def _overrides(audit: Audit) -> Iterator[Breach]:
             yield Breach(
                 "Override",
                 f"{_at(audit, rule.atm, rule.day)} does not follow {rule.sheet}!{rule.cell}. "
-                "Change the plan or the override.",
+                "Change the one or the other.",
                 visit,
                 rule.atm,
             )

@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from atm_refill.engine.extra_runs import with_extra_runs
 from atm_refill.engine.problem.depots import Depot, depots_of
-from atm_refill.engine.problem.instance import Instance
+from atm_refill.engine.problem.instance import Instance, Measure
 from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.problem.translate import fixed_cost
 from atm_refill.engine.search import Effort
 from atm_refill.engine.stages import Solution, least_short, solve_instance
 from atm_refill.progress import Progress, unheard
@@ -29,6 +31,7 @@ def solve_for_shortfall(week: Week, effort: Effort) -> Plan:
 
 
 def _by_depot(week: Week, effort: Effort, solver: Solver) -> Solution:
+    week, real_vehicle = with_extra_runs(week)
     depots, plan = depots_of(week), Plan.idle(week.demand.shape)
     if len(depots) == 1:
         solutions = [solver(depots[0].instance, effort)]
@@ -36,7 +39,9 @@ def _by_depot(week: Week, effort: Effort, solver: Solver) -> Solution:
         solutions = _side_by_side(depots, effort, solver)
     for depot, solution in zip(depots, solutions, strict=True):
         depot.write_into(plan, solution.plan)
-    return Solution(plan, np.sum([each.bounds for each in solutions], axis=0))
+    bounds = np.sum([each.bounds for each in solutions], axis=0)
+    bounds[Measure.COST] += fixed_cost(week)
+    return Solution(Plan(plan.units, real_vehicle[plan.vehicle]), bounds)
 
 
 def _side_by_side(depots: list[Depot], effort: Effort, solver: Solver) -> list[Solution]:

@@ -83,7 +83,6 @@ class Tuning:
 
     # The stages
     shortfall_gap: float = 1e-4  # the target for the measures that come before the cost
-    pinned_gap: float = 0.01  # for the stage that only finds a start; 1 leaves it out
     stage_share: float = 0.5  # of the time left, for a stage that others follow
     overtime: float = 0.3  # seconds by which laying out the graphs may pass the deadline
     forced_seconds: float = 20.0  # to find vehicles for forced visits, outside the time limit

@@ -13,7 +13,6 @@ from atm_refill.engine.bound.whole_week import (
 )
 from atm_refill.engine.decomposition import search_by_decomposition
 from atm_refill.engine.heuristics.greedy import greedy_plan
-from atm_refill.engine.problem.evaluation import outcome
 from atm_refill.engine.problem.instance import SOFT, Instance, Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.search import Effort, Search
@@ -43,11 +42,6 @@ def solve_instance(instance: Instance, effort: Effort, method: Method) -> Soluti
         plan, allowed[measure] = search.best.plan or plan, search.best.value
         bounds[measure] = min(search.bound, search.best.value)
 
-    if method == "auto" and any(allowed):
-        roughly = replace(effort.for_a_stage(), target_gap=effort.tuning.pinned_gap)
-        pinned = Search(_with_shortfalls_in_place(instance, plan), roughly, plan)
-        run(pinned)
-        plan = pinned.best.plan or plan
     search = Search(instance.minimising(Measure.COST, *allowed), effort, plan)
     if not any(allowed):
         search.resume(served)
@@ -89,12 +83,3 @@ def _rule_out_a_full_plan(least: Search, effort: Effort) -> None:
         served = Search(least.instance.minimising(Measure.SHORT, 0.0), effort.for_a_stage())
         finish_with_the_solver(served)
         least.best.offer(served.best.plan)
-
-
-def _with_shortfalls_in_place(instance: Instance, plan: Plan) -> Instance:
-    """Keeping each shortfall where it is makes an ordinary week, which is easy to make cheap."""
-    stock, level = instance.stock, outcome(instance, plan.units).level[..., None]
-    eased = replace(
-        stock, floor=np.minimum(stock.floor, level), ceiling=np.maximum(stock.ceiling, level)
-    )
-    return replace(instance, stock=eased)

@@ -51,7 +51,20 @@ def _one_atm() -> Instance:
     sizes = np.ones((1, 1, 2), dtype=np.int64)
     return Instance(
         Stock(np.zeros((1, 2)), band, band + 1, one, one[0], 0 * one[0]),
-        Service(no[0], ~no, no, whole, whole, sizes, one, one[0], one[0], 1.0 * nobody),
+        Service(
+            no[0],
+            ~no,
+            no,
+            whole,
+            whole,
+            whole[0],
+            sizes,
+            1.0 * nobody[0],
+            one,
+            one[0],
+            one[0],
+            1.0 * nobody,
+        ),
         Access(no, no, no, -whole, nobody, nobody),
         Fleet(whole, whole, one),
         Notes(np.zeros(0), np.zeros(0)),

@@ -21,28 +21,46 @@ def find_causes(week: Week, plan: Plan, outside: Flags) -> Causes:
     if not outside.any():
         return {}
     causes: Causes = {}
-    unruled = depots_of(replace(week, overrides=()))
-    for depot, plain in zip(depots_of(week), unruled, strict=True):
+    # Without the overrides and the placed orders; and with the orders alone.
+    plain = depots_of(replace(week, overrides=()))
+    ordered = depots_of(replace(week, overrides=tuple(r for r in week.overrides if r.placed)))
+    for depot, *simpler in zip(depots_of(week), plain, ordered, strict=True):
         atms = np.flatnonzero(outside[depot.atms].any(axis=1))
         if not len(atms):
             continue
-        own = list(_own_troubles(depot.instance.only(atms), plain.instance.only(atms)))
+        own = list(_own_troubles(*(each.instance.only(atms) for each in (*simpler, depot))))
         fleet = _Obstacles(depot.instance, depot.part_of(plan))
         for row, day in np.argwhere(outside[depot.atms[atms]]).tolist():
             cause = next((cause for cause, days in own if days[row, day]), None)
             causes[int(depot.atms[atms[row]]), day] = cause or fleet.cause(atms[row], day)
+    for (atm, day), cause in causes.items():
+        lead = week.terms.lead_days[atm]
+        if (
+            cause == Cause.SERVICE_DAYS
+            and lead
+            and not week.is_service_day[atm, lead : day + 1].any()
+        ):
+            causes[atm, day] = (
+                Cause.LEAD_DAYS if week.is_service_day[atm, : day + 1].any() else cause
+            )
     return dict(sorted(causes.items()))
 
 
-def _own_troubles(ruled: Instance, plain: Instance) -> Iterator[tuple[Cause, Flags]]:
+def _own_troubles(
+    plain: Instance, ordered: Instance, ruled: Instance
+) -> Iterator[tuple[Cause, Flags]]:
     """Where ATMs fail with an endless fleet to themselves, as their own rules come in."""
     any_day = replace(
         plain, access=replace(plain.access, off_day=np.zeros(plain.shape, dtype=bool))
     )
-    any_size = replace(plain.service, sizes=np.tile([1, UNLIMITED], (plain.atms, 1, 1)))
+    any_size = replace(
+        plain.service,
+        stride=np.ones(plain.atms, dtype=np.int64),
+        sizes=np.tile([1, UNLIMITED], (plain.atms, 1, 1)),
+    )
     yield Cause.TOO_SMALL, _fails_alone(replace(any_day, service=any_size))
     yield Cause.CASSETTES, _fails_alone(any_day)
-    yield Cause.SERVICE_DAYS, _fails_alone(plain)
+    yield Cause.SERVICE_DAYS, _fails_alone(ordered)
     yield Cause.OVERRIDE, _fails_alone(ruled)
 
 

@@ -7,9 +7,12 @@ import numpy as np
 
 from atm_refill.arrays import Floats
 from atm_refill.audit.ledger import Audit
+from atm_refill.audit.rules import excused
 from atm_refill.inputs.assemble import look_ahead
 from atm_refill.problems import Problem, say_amount, say_count, say_day, say_list
 from atm_refill.result import Proof
+
+MOST_EXCUSED = 20
 
 
 def cautions(audit: Audit, thin: Proof) -> list[Problem]:
@@ -18,6 +21,8 @@ def cautions(audit: Audit, thin: Proof) -> list[Problem]:
         *_overfull_after_running_dry(audit),
         *_thin_buffers(audit, thin),
         *_outside_ahead(audit, thin),
+        *_placed_orders(audit),
+        *_emergencies(audit),
         *_drained_for_next_week(audit),
         *_overfull_in_the_morning(audit),
     )
@@ -34,7 +39,7 @@ def _overfull_in_the_morning(audit: Audit) -> Iterator[str]:
     """By default capacity is checked at night, but the crew comes before the day's customers."""
     week, days = audit.week, audit.week.published_days
     over = audit.stock + week.demand - week.atms.capacity[:, None]
-    over = np.where((over > audit.noise) & (audit.delivered > 0), over, 0)[:, :days]
+    over = np.where((over > audit.noise) & (audit.delivered > audit.unfitting), over, 0)[:, :days]
     if over.any():
         yield (
             f"A refill would not fit in the morning at {_named(audit, over)}, by up to "
@@ -81,6 +86,27 @@ def _outside_ahead(audit: Audit, proof: Proof) -> Iterator[str]:
                 f"{_named(audit, by * outside)}. Next week may need another vehicle. "
                 f"{_how_sure(proof)}"
             )
+
+
+def _placed_orders(audit: Audit) -> Iterator[str]:
+    unfitting = np.where(audit.unfitting > audit.noise, audit.unfitting, 0)
+    if unfitting.any():
+        yield (
+            f"A placed order may no longer fit at {_named(audit, unfitting)}. The excess, "
+            f"{say_amount(unfitting.sum())} in all, counts as returned. Tell the crew."
+        )
+    for breach in excused(audit)[:MOST_EXCUSED]:
+        fault = breach.message.rpartition(". ")[0]
+        yield f"A placed order stays as ordered, though it breaks a rule. {breach.rule}: {fault}."
+
+
+def _emergencies(audit: Audit) -> Iterator[str]:
+    week, plan = audit.week, audit.plan
+    if len(visits := np.flatnonzero(audit.emergencies & (plan.day < week.published_days))):
+        named = (
+            f"{week.atms.ids[plan.atm[v]]} on {say_day(week.dates[plan.day[v]])}" for v in visits
+        )
+        yield f"The plan has {say_count(len(visits), 'emergency visit')}: {say_list(named)}."
 
 
 def _how_sure(proof: Proof) -> str:

@@ -6,6 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
+from atm_refill.cassettes import box_for
+from atm_refill.engine.extra_runs import with_extra_runs
 from atm_refill.engine.heuristics.forced import forced_visits
 from atm_refill.engine.problem.access import may_come, too_close
 from atm_refill.engine.problem.depots import Depot, depots_of
@@ -17,10 +19,12 @@ Finding = tuple[list[Override], str]
 
 def refuse_contradictions(week: Week, problems: list[Problem]) -> None:
     """Raises InputError with them, and with the `problems` found before."""
-    if not week.overrides:
+    if all(rule.placed for rule in week.overrides):
         return
     findings = [*_odd_amounts(week), *_opposed_rows(week)]
-    for depot in [] if findings else depots_of(week):  # these take each visit to have one rule
+    if not findings:  # the rest takes each visit to have one rule
+        week = with_extra_runs(week)[0]
+    for depot in [] if findings else depots_of(week):
         forced = _Forced(week, depot)
         findings += [*forced.impossible(), *forced.overbooked()] or forced.impossible_together()
     errors = []
@@ -45,9 +49,9 @@ def _visit(week: Week, rule: Override) -> str:
 
 
 def _odd_amounts(week: Week) -> Iterator[Finding]:
-    unit, terms = week.parameters.unit, week.terms
+    unit, terms, notes = week.parameters.unit, week.terms, week.denominations
     for rule in week.overrides:
-        if rule.amount is None:
+        if rule.amount is None or rule.placed:
             continue
         size, least = abs(rule.amount), max(terms.min_deposit[rule.atm], unit)
         if rule.amount < 0 and (terms.swaps[rule.atm] or not terms.recycles[rule.atm]):
@@ -58,6 +62,10 @@ def _odd_amounts(week: Week) -> Iterator[Finding]:
                 f"{say_amount(rule.amount)} cannot be delivered: a refill is a multiple of "
                 f"{say_amount(unit)}, and at least {say_amount(least)}.",
             )
+        elif rule.amount > 0 and len(notes.faces):
+            holds = np.floor(notes.holds[rule.atm] / notes.bundle)
+            if not box_for(notes.faces * notes.bundle, notes.penalty, holds).can_make(size):
+                yield [rule], f"{say_amount(size)} cannot be made up of whole bundles that fit."
 
 
 def _opposed_rows(week: Week) -> Iterator[Finding]:
@@ -77,7 +85,8 @@ class _Forced:
     def __init__(self, week: Week, depot: Depot) -> None:
         self.week, self.depot, self.instance = week, depot, depot.instance
         self.row = {atm: row for row, atm in enumerate(depot.atms.tolist())}
-        self.rules = [rule for rule in week.overrides if rule.visit and rule.atm in self.row]
+        self.ours = [rule for rule in week.overrides if rule.atm in self.row and not rule.placed]
+        self.rules = [rule for rule in self.ours if rule.visit]
 
     def impossible(self) -> Iterator[Finding]:
         for rules in _grouped(self.rules, lambda rule: rule.atm):
@@ -106,7 +115,7 @@ class _Forced:
             if one.access.off_day[0, rule.day]:
                 yield (
                     [rule],
-                    f"{_visit(week, rule)} is no service day, and it has no Emergency weight.",
+                    f"{_visit(week, rule)} would be an emergency, and it has no Emergency weight.",
                 )
             elif rule.vehicle is not None and rule.vehicle not in self.depot.vehicles:
                 yield [rule], f"{who} serve {_visit(week, rule)}: it belongs to another depot."
@@ -160,14 +169,13 @@ class _Forced:
         instance, solver = self.instance, self.week.parameters.solver
         if forced_visits(instance, solver) is not None:
             return []
-        ours = (rule for rule in self.week.overrides if rule.atm in self.row)
         alone = (
             rules
-            for rules in _grouped(ours, lambda rule: rule.atm)
+            for rules in _grouped(self.ours, lambda rule: rule.atm)
             if not forced_visits(instance.only(np.array([self.row[rules[0].atm]])), solver)
         )
         message = (
             "No way was found to make these visits within what the ATMs and vehicles hold, the "
             "stops and the security gap."
         )
-        return [(next(alone, self.rules), message)]
+        return [(next(alone, self.rules or self.ours), message)] if self.ours else []

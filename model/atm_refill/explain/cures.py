@@ -64,7 +64,7 @@ def _extra_vehicle(week: Week, outside: Floats, depot: int) -> tuple[float, int]
     """Cash and stops: like the largest at hand, or larger if a failing ATM's day needs more."""
     fleet, atms, unit = week.vehicles, week.atms, week.parameters.unit
     model = int(
-        np.argmax((1 + fleet.carry * fleet.usual_stops.any(axis=1)) * (fleet.depot == depot))
+        np.argmax(np.where(fleet.depot == depot, fleet.carry * fleet.usual_stops.any(axis=1), -1))
     )
     lacking = np.maximum(
         np.maximum(atms.minimum, atms.closing) - np.minimum(atms.initial, atms.minimum), 0
@@ -86,6 +86,8 @@ def _enough_capacity(week: Week, atm: int) -> float:
         + np.abs(week.demand[atm]).max() * whole_day
     )
     refill = max(1, ceil(terms.min_deposit[atm] / given.unit - 1e-9))
+    notes = week.denominations
+    refill += ceil((notes.faces * notes.bundle)[notes.bundle > 1].max(initial=0) / given.unit)
     return float((ceil(held / given.unit) + refill) * given.unit)
 
 
@@ -95,10 +97,18 @@ def _strengthen(
     capacities, lifted = dict(cure.capacities), set(cure.lifted)
     visits, cash = Counter[tuple[int, int]](), Counter[tuple[int, int]]()  # what the fleet lacked
     for (atm, day), cause in causes.items():
-        depot = int(week.atms.depot[atm])
-        if cause in LIFTED:
+        depot, cause = (
+            int(week.atms.depot[atm]),
+            Cause.SERVICE_DAYS if cause == Cause.LEAD_DAYS else cause,
+        )
+        has_cassettes = np.isfinite(week.denominations.holds[atm]).any()
+        if (
+            cause in LIFTED
+            and (cause, atm) not in cure.lifted
+            and (cause != Cause.CASSETTES or has_cassettes)
+        ):
             lifted.add((cause, atm))
-        elif cause == Cause.TOO_SMALL and (
+        elif cause in (Cause.TOO_SMALL, Cause.CASSETTES) and (
             (enough := _enough_capacity(week, atm))
             > cure.capacities.get(atm, week.atms.capacity[atm])
         ):
@@ -117,12 +127,17 @@ def _cured(week: Week, cure: Cure, sizes: Sizes) -> Week:
     capacity, emergency = week.atms.capacity.copy(), week.terms.emergency_weight.copy()
     capacity[list(cure.capacities)] = list(cure.capacities.values())
     emergency[cure.atms(Cause.SERVICE_DAYS)] = 0.0
+    holds = week.denominations.holds.copy()
+    holds[cure.atms(Cause.CASSETTES)] = np.inf
     return replace(
         week,
+        denominations=replace(week.denominations, holds=holds),
         atms=replace(week.atms, capacity=capacity),
         terms=replace(week.terms, emergency_weight=emergency),
         vehicles=_with_hired(week.vehicles, sorted(cure.vehicles.elements()), sizes),
-        overrides=tuple(r for r in week.overrides if (Cause.OVERRIDE, r.atm) not in cure.lifted),
+        overrides=tuple(
+            r for r in week.overrides if r.placed or (Cause.OVERRIDE, r.atm) not in cure.lifted
+        ),
     )
 
 
@@ -170,6 +185,10 @@ def _describe(week: Week, cure: Cure, sizes: Sizes) -> str:
         if atms := cure.atms(cause):
             parts.append(f"{remedy} {say_list((week.atms.ids[atm] for atm in atms), 20)}")
     if atms := cure.atms(Cause.OVERRIDE):
-        cells = (f"{rule.sheet}!{rule.cell}" for rule in week.overrides if rule.atm in atms)
+        cells = (
+            f"{rule.sheet}!{rule.cell}"
+            for rule in week.overrides
+            if rule.atm in atms and not rule.placed
+        )
         parts.append(f"removing the overrides at {say_list(cells, 20)}")
     return ", together with ".join(parts)

@@ -1,4 +1,4 @@
-"""Safety buffers: how far withdrawals may outrun the forecast, by the backtest's errors.
+"""Safety buffers: how far demand may outrun the forecast before anyone can come, by recent errors.
 
 A few months hold too few days to show one ATM's 1-in-500 day. So each ATM gives the size of its
 own errors, and all ATMs together give the shape of the tail.
@@ -8,73 +8,111 @@ from dataclasses import replace
 
 import numpy as np
 
-from atm_refill.arrays import Floats
-from atm_refill.history.backtest import SHORTEST_HISTORY, Backtest
-from atm_refill.history.series import History
-from atm_refill.inputs.reader import Reader
+from atm_refill.arrays import Floats, Ints
+from atm_refill.history.demand import Expected
 from atm_refill.week import Week
 
-BORROWED_DAYS = 15  # how many days of its own an ATM needs before they count for half
+MEMORY = 45.0  # days; the half-life of an error
+BORROWED_DAYS = 10  # how many days of its own an ATM needs before they count for half
 UNKNOWN_ATM = 1.5  # times the usual error
+LARGEST_ERROR = 3.0  # times the flow; beyond this the ATM was not the one that was forecast
+FAR_OUT = 12.0  # times an ATM's usual error
 # The service level counts all days, but an ATM is only down to its buffer on the last day
 # before a refill: about one day in four.
-DAYS_A_REFILL = 4
+DAYS_A_REFILL = 4.0
+# In usual errors. A daily plan keeps this much more for the surprises of the days before it can
+# react, or every small one would call a vehicle out.
+CALM = 0.8
 
 
-class Buffers:
-    def __init__(self, history: History, days: int, service_level: float) -> None:
-        backtest = Backtest(history, days)
-        missed = backtest.actual - backtest.forecast
-        missed[backtest.actual == 0] = np.nan  # an outage says nothing of demand
-        outrun = np.nancumsum(missed, axis=2) / _exposure(backtest.forecast)
-        outrun[np.isnan(missed)] = np.nan
+class Errors:
+    """Of the running total of demand, from a morning on which the balance is known."""
+
+    def __init__(self, expected: Expected) -> None:
+        spread = _spread(expected.tried_flow).cumsum(axis=2) ** 0.5
+        outrun = np.nancumsum(expected.missed, axis=2) / np.where(spread > 0, spread, np.nan)
+        outrun = np.where(np.isnan(expected.missed), np.nan, outrun)
+        self.weight = 0.5 ** (expected.withdrawals.ages / MEMORY)  # [start]
 
         # The size comes from the first days, of which there are most.
-        known = (~np.isnan(outrun[:, :, :3])).mean(axis=2).sum(axis=0)
-        total = np.nan_to_num(np.abs(outrun[:, :, :3])).mean(axis=2).sum(axis=0)
-        usual = total.sum() / max(known.sum(), 1) or 1e-9
+        early = np.minimum(np.abs(outrun[:, :, :3]), LARGEST_ERROR)
+        known = self.weight @ (~np.isnan(early)).mean(axis=2)
+        total = self.weight @ np.nan_to_num(early).mean(axis=2)
+        own = total[known > 0] / known[known > 0]
+        usual = float(np.median(own)) if len(own) else 0.0
         self.size = (total + BORROWED_DAYS * usual) / (known + BORROWED_DAYS)  # [atm]
         self.size[known == 0] *= UNKNOWN_ATM
-        self.tail = np.zeros(days)  # [days since the balance was known]
-        for day, shaped in enumerate((outrun / self.size[:, None]).T):
-            seen = shaped[~np.isnan(shaped)]
-            if len(seen):
-                self.tail[day] = _quantile(seen, max(0.5, 1 - DAYS_A_REFILL * (1 - service_level)))
-        self.tail = np.maximum.accumulate(np.maximum(self.tail, 0))
+        self.shaped = np.clip(outrun / np.maximum(self.size, 1e-9)[:, None], -FAR_OUT, FAR_OUT)
 
-    def above(self, minimum: Floats, demand: Floats) -> Floats:
-        """[atm, day] For `demand` from a morning on which the balance is known.
-
-        The minimum cash already guards against an empty ATM, so the buffer is only the rest.
-        """
-        guard = self.size[:, None] * self.tail[: demand.shape[1]] * _exposure(demand)
-        return np.ceil(np.maximum(guard - minimum[:, None] - 1e-3, 0))
+    def tail(self, level: float, sign: int) -> Floats:
+        """[days since] In usual errors, how far they go upwards or downwards at this level."""
+        found, chance = np.zeros(self.shaped.shape[2]), max(0.5, 1 - DAYS_A_REFILL * (1 - level))
+        for day, errors in enumerate(sign * self.shaped.transpose(2, 0, 1)):
+            if (seen := ~np.isnan(errors)).any():
+                found[day] = _quantile(errors[seen], (seen * self.weight[:, None])[seen], chance)
+        return np.maximum.accumulate(np.maximum(found, 0))
 
 
-def _exposure(demand: Floats) -> Floats:
-    """How the error of a running total grows, were each day's in proportion to its demand."""
-    typical = demand.mean(axis=-1, keepdims=True)
-    return np.sqrt(((0.6 * demand + 0.4 * typical) ** 2).cumsum(axis=-1)) + 1e-9
+def _spread(flow: Floats) -> Floats:
+    """Each day's variance, were its error in proportion to its flow and to a typical day's."""
+    return (0.6 * flow + 0.4 * flow.mean(axis=-1, keepdims=True)) ** 2
 
 
-def _quantile(seen: Floats, level: float) -> float:
+def _quantile(seen: Floats, weights: Floats, level: float) -> float:
     """Beyond what the sample can show, the tail is taken to fall off exponentially."""
-    shown = max(0.5, 1 - 20 / len(seen))
-    if level <= shown:
-        return float(np.quantile(seen, level))
-    edge = np.quantile(seen, shown)
+    shown = min(level, max(0.5, 1 - 20 / len(seen)))
+    edge = np.quantile(seen, shown, weights=weights, method="inverted_cdf")
     return float(edge + (seen[seen >= edge] - edge).mean() * np.log((1 - shown) / (1 - level)))
 
 
-def with_buffers(week: Week, history: History, reader: Reader) -> Week:
-    """On the look-ahead days the balance will be known afresh, so the buffer starts again."""
-    if history.days < SHORTEST_HISTORY or week.parameters.service_level is None:
-        message = f"A buffer needs {SHORTEST_HISTORY} days of History, so none is kept. Add more."
-        reader.report(reader.layouts["History"].grid.sheet, "", message, "warning")
-        return week
-    days = week.published_days
-    buffers = Buffers(history, max(days, week.parameters.look_ahead), week.parameters.service_level)
-    parts = [part for part in (week.demand[:, :days], week.demand[:, days:]) if part.size]
-    return replace(
-        week, buffer=np.hstack([buffers.above(week.atms.minimum, part) for part in parts])
+def with_buffers(week: Week, expected: Expected, daily: bool) -> Week:
+    """`expected` starts on the week's first day. `daily` if the plan is made anew each morning."""
+    errors, days, atms = Errors(expected), len(week.dates), week.atms
+    since = _last_morning_to_react(week) if daily else _first_morning(week)
+    # What the planner typed may differ from the forecast. A recycler's net says little of its flow.
+    flow = np.where(
+        week.terms.recycles[:, None],
+        np.maximum(expected.flow[:, :days], np.abs(week.demand)),
+        week.demand,
     )
+
+    def between(figures: Floats, first: Ints, end: Ints) -> Floats:
+        running = np.pad(figures, ((0, 0), (1, 0))).cumsum(axis=1)
+        return np.take_along_axis(running, end, 1) - np.take_along_axis(running, first, 1)
+
+    variance, end = errors.size[:, None] ** 2 * _spread(flow), np.arange(days) + 1 + 0 * since
+    surprise = between(expected.doubt[:, :days] * flow, since, end)
+    error = np.sqrt(between(variance, since, end) + surprise**2)
+    guards = np.zeros((2, *flow.shape))
+    levels = week.terms.service_level
+    for level in np.unique(levels[levels > 0]).tolist():
+        tails = np.array([errors.tail(level, sign) for sign in (1, -1)])
+        guards[:, levels == level] = (tails[:, end - 1 - since] * error)[:, levels == level]
+    room = (atms.capacity - atms.minimum)[:, None]
+    if daily:
+        carried = np.isin(atms.depot, week.vehicles.depot[week.vehicles.is_carrier])
+        calm = (
+            CALM * np.sqrt(between(variance, 0 * since, since)) * ((levels > 0) & ~carried)[:, None]
+        )
+        guards += np.clip(room / 3 - guards, 0, calm)  # it is no promise, so it must fit with ease
+    most = atms.capacity[:, None] + week.parameters.unit  # which cannot be kept, and is warned of
+    # The minimum cash already guards against an empty ATM, so the buffer is only the rest.
+    below = np.clip(np.ceil(guards[0] - atms.minimum[:, None] - 1e-3), 0, most)
+    above = np.clip(np.ceil(guards[1] - 1e-3), 0, most) * week.terms.recycles[:, None]
+    return replace(week, buffer=below, headroom=above)
+
+
+def _first_morning(week: Week) -> Ints:
+    """[atm, day] On the look-ahead days the balance will be known afresh."""
+    ahead = np.arange(len(week.dates)) >= week.published_days
+    return np.tile(week.published_days * ahead, (len(week.atms.ids), 1))
+
+
+def _last_morning_to_react(week: Week) -> Ints:
+    """[atm, day] When the last ordinary visit that could help on this day must be ordered."""
+    days, fleet = np.arange(len(week.dates)), week.vehicles
+    out = np.array(
+        [(fleet.stops[fleet.depot == each] > 0).any(axis=0) for each in range(len(week.depots))]
+    )
+    chance = np.maximum.accumulate(days * (week.is_service_day & out[week.atms.depot]), axis=1)
+    return np.maximum(chance - week.terms.lead_days[:, None], 0)

@@ -1,130 +1,137 @@
-"""The forecast: the calendar's effect, on top of a level learnt across all ATMs.
+"""The forecast of one series: the model and some plain forecasts, weighed by recent errors."""
 
-With the calendar taken out, gradient-boosted trees learn how an ATM's last days, weeks and year,
-and the same for all ATMs together, bear on the days ahead.
-"""
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from sklearn.ensemble import HistGradientBoostingRegressor
-from threadpoolctl import threadpool_limits
+from scipy.signal import lfilter
+from threadpoolctl import ThreadpoolController
 
 from atm_refill.arrays import Floats, Ints
-from atm_refill.history.seasons import Seasons
-from atm_refill.history.series import History, median
-from atm_refill.history.smoothing import centred_mean, trailing_mean
+from atm_refill.history.model import Model
+from atm_refill.history.series import Series, median_of, weekday_median
 
-MOST_DAYS = 3 * 365  # of history; older days say little
-EXAMPLES = 100_000
-FEWEST_EXAMPLES = 3_000  # with fewer ATM-days, the level alone does better than trees
-YEAR = 364  # the same weekday
-BASE = 28  # days; the half-life of the level
-CLIP = 0.5  # in logarithms
-TREES = {"max_iter": 120, "learning_rate": 0.08, "max_leaf_nodes": 24, "min_samples_leaf": 200}
+LONGEST_BACKTEST = 91  # days
+SHORTEST_HISTORY = 14  # days, for any backtest
+MOST_TRIED = 100_000  # ATM-days forecast in the backtest; beyond this it skips some mornings
+PLAIN_WEEKS = (3, 8, 52)  # of the weekday medians
+# How far each way is trusted before it is tried: the model's three, then those medians.
+TRUST = np.array([3.0, 1.0, 1.0, 0.3, 0.7, 0.7])
+KEENNESS = 10.0  # a way that is a tenth worse than another has its weight divided by e
+MEMORY = 14.0  # days; the half-life of an error
+BORROWED_DAYS = 15.0  # of its own that an ATM needs before they count as much as all ATMs'
+FEWEST_DAYS = 5
+CLOSED_AFTER = 14  # days without a withdrawal
+
+# Their threads gain little on data this small, and stall badly while Excel is using a core.
+_LIBRARIES = ThreadpoolController()
 
 
-# Threads gain little on data this small, and stall badly while Excel is using a core.
-one_thread = threadpool_limits.wrap(limits=1)
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast, and a backtest: forecasts from earlier mornings, beside what then happened."""
+
+    amounts: Floats  # [atm, day]
+    doubt: Floats  # [day] the share by which holidays may make it wrong
+    tried: Floats  # [start, atm, day]
+    plain: Floats  # ... the same by the weekday median of 52 weeks
+    actual: Floats  # ... NaN where unknown
+    ages: Floats  # [start] in days
+
+    def only(self, atms: Ints) -> "Outlook":
+        backtest = self.tried[:, atms], self.plain[:, atms], self.actual[:, atms]
+        return Outlook(self.amounts[atms], self.doubt, *backtest, self.ages)
+
+
+def backtest_starts(days: int, forecasts_a_start: int) -> list[int]:
+    """The mornings to forecast from: those of the last third of a history, or 13 weeks."""
+    held_back = min(LONGEST_BACKTEST, max(7, days // 3)) * (days >= SHORTEST_HISTORY)
+    every = 1 + held_back * forecasts_a_start // MOST_TRIED
+    every += every % 7 == 0  # or every start would be one weekday
+    return list(range(days - held_back, days, every))
 
 
 class Forecaster:
-    """Learns from one history. It can then forecast from any day of a longer one."""
+    """Learns from one series. It can then forecast from the end of that or of a longer one."""
 
-    @one_thread
-    def __init__(self, history: History, horizon: int) -> None:
-        self.first = (history := history.last(MOST_DAYS)).first
-        self.seasons = Seasons(history, history.logs())
-        self.closed = history.closed_weekdays()
-        self.trees = None
-        signals = _Signals(history.logs(), self.seasons.on(history.days + 1))
-        atm, day = np.nonzero(~np.isnan(signals.adjusted[:, 14:]))
-        if len(atm) < FEWEST_EXAMPLES:
-            return
-        rng = np.random.default_rng(0)
-        drawn = rng.integers(len(atm), size=min(EXAMPLES, 4 * len(atm)))
-        atm, day = atm[drawn], day[drawn] + 14
-        origin = np.maximum(day - rng.integers(1, horizon + 1, size=len(day)), 0)
-        target = signals.adjusted[atm, day] - signals.level[atm, origin]
-        features = signals.features(atm, origin, day)[~np.isnan(target)]
-        self.useful = ~np.isnan(features).all(axis=0)
-        self.trees = HistGradientBoostingRegressor(
-            loss="absolute_error", early_stopping=False, random_state=0, **TREES
+    def __init__(self, series: Series, horizon: int, starts: list[int]) -> None:
+        """Nothing is learnt for the backtest from the first of its `starts` on."""
+        self.horizon = horizon
+
+        def backtest() -> dict[int, Floats]:
+            early = _learn(series.before(starts[0]), horizon)
+            return dict(zip(starts, self._ways(early, series, starts), strict=True))
+
+        with _LIBRARIES.limit(limits=1, user_api="blas"), ThreadPoolExecutor(1) as beside:
+            earlier = beside.submit(backtest if starts else dict)
+            self.model = _learn(series, horizon)
+            self.forecasts: dict[int, Floats] = earlier.result()  # [way, atm, day], by start
+
+    def outlook(self, series: Series) -> Outlook:
+        now = series.days
+        self.forecasts[now] = self._ways(self.model, series, [now])[0]
+        starts = np.array(sorted(s for s in self.forecasts if now - LONGEST_BACKTEST <= s <= now))
+        ways = np.array([self.forecasts[start] for start in starts])  # [start, way, atm, day]
+        days = starts[:, None] + np.arange(self.horizon)
+        known = np.pad(series.when_open, ((0, 0), (0, self.horizon)), constant_values=np.nan)
+        actual = known[:, days].transpose(1, 0, 2)
+        # What was forecast for an ATM that had hardly opened says nothing of the forecast.
+        days_known = (~np.isnan(known)).cumsum(axis=1)[:, starts - 1].T
+        actual[days_known < min(FEWEST_DAYS, starts[0])] = np.nan
+        weights = _weights(np.abs(ways - actual[:, None]), days - starts[0])
+        blend = (weights[..., None] * ways).sum(axis=1)
+        shut = _shut_weekdays(series, self.horizon) | is_closed(series)[:, None]
+        doubt = self.model.doubt(series.date_of(now), self.horizon)
+        return Outlook(
+            blend[-1] * ~shut, doubt, blend[:-1], ways[:-1, -1], actual[:-1], now - starts[:-1]
         )
-        self.trees.fit(features[:, self.useful], target[~np.isnan(target)])
 
-    @one_thread
-    def forecast(self, history: History, days: int, starts: list[int] | None = None) -> Floats:
-        """[start, atm, day] From each of `starts`, knowing only the days before it.
-
-        The default is the day after the history ends.
-        """
-        skipped = (self.first - history.first).days
-        origins = np.array(starts or [history.days]) - skipped - 1
-        history = history.last(history.days - skipped)
-        calendar = self.seasons.on(history.days + days)
-        signals = _Signals(history.logs(), calendar)
-        atms, found = len(calendar), []
-        for chunk in np.array_split(
-            origins, min(len(origins), 1 + len(origins) * atms * days // 500_000)
-        ):
-            grid = np.meshgrid(chunk, np.arange(atms), np.arange(1, days + 1), indexing="ij")
-            origin, atm, ahead = (each.ravel() for each in grid)
-            logs = signals.level[atm, origin] + calendar[atm, origin + ahead]
-            if self.trees is not None:
-                logs += self.trees.predict(
-                    signals.features(atm, origin, origin + ahead)[:, self.useful]
-                )
-            forecast = np.exp(logs).reshape(-1, atms, days)
-            # An ATM with no history at all is taken for a typical one.
-            typical = median(forecast.transpose(0, 2, 1).reshape(-1, atms)).reshape(-1, 1, days)
-            forecast = np.where(np.isnan(forecast), np.nan_to_num(typical), forecast)
-            found.append(forecast * ~self.closed[atm, (origin + ahead) % 7].reshape(forecast.shape))
-        return np.concatenate(found)
+    def _ways(self, model: Model, series: Series, starts: list[int]) -> Floats:
+        """[start, way, atm, day] An ATM without history is taken for a typical one."""
+        with _LIBRARIES.limit(limits=1):
+            learnt = model.forecast(series, self.horizon, starts).transpose(1, 0, 2, 3)
+        typical = median_of(learnt.transpose(2, 0, 1, 3))[:, :, None]
+        learnt = np.where(np.isnan(learnt), np.nan_to_num(typical), learnt)
+        plain = np.array(
+            [
+                [weekday_median(series.when_open[:, :start], self.horizon, n) for n in PLAIN_WEEKS]
+                for start in starts
+            ]
+        )
+        return np.concatenate([learnt, np.where(np.isnan(plain), learnt[:, 1:2], plain)], axis=1)
 
 
-class _Signals:
-    """What is known of each ATM at the end of each day, with the calendar taken out. [atm, day]"""
-
-    def __init__(self, logs: Floats, calendar: Floats) -> None:
-        self.calendar = calendar
-        self.adjusted = adjusted = logs - calendar[:, : logs.shape[1]]
-        usual = pd.DataFrame(adjusted.T).rolling(2 * BASE, min_periods=1).median().to_numpy().T
-        calm = np.clip(adjusted, usual - CLIP, usual + CLIP)  # outliers count, but only so far
-        self.level = trailing_mean(calm, BASE)
-        self.recent: list[Floats] = [
-            trailing_mean(calm, half_life) - self.level for half_life in (1, 4, 12, 90, 300)
-        ]
-        self.surprise = calm - self.level
-        self.recent.append(trailing_mean(np.abs(self.surprise), 60))
-        self.weekday = []
-        for half_life in (3, 12):
-            by_weekday = np.empty_like(calm)
-            for day in range(min(7, calm.shape[1])):
-                by_weekday[:, day::7] = trailing_mean(self.surprise[:, day::7], half_life)
-            self.weekday.append(by_weekday)
-        self.common = [median(each.T) for each in self.recent[:2]]  # [day], over all ATMs
-        # These look up to four widths ahead, so they are only ever read a year later.
-        known = 1.0 * ~np.isnan(calm)
-        self.around = [centred_mean(calm, known, width) for width in (2.0, 10.0)] + [calm]
-
-    def features(self, atm: Ints, origin: Ints, day: Ints) -> Floats:
-        """[example, feature] for forecasting `day` at the end of `origin`."""
-        same_weekday = origin - (origin - day) % 7
-        then = _at(self.level, atm, origin - YEAR)
-        columns = [day - origin, self.calendar[atm, day]]
-        columns += [each[atm, origin] for each in self.recent]
-        columns += [_at(each, atm, same_weekday) for each in self.weekday]
-        columns += [_at(each, atm, day - YEAR) - then for each in self.around]
-        columns += [_at(self.around[1], atm, day - YEAR) - self.level[atm, origin]]
-        columns += [
-            _at(each, atm, day - YEAR) - _at(self.around[1], atm, day - YEAR)
-            for each in self.around[::2]
-        ]
-        columns += [each[origin] for each in self.common]
-        columns += [self.surprise[atm, origin]]
-        columns += [day % 365.25]
-        return np.column_stack(columns)
+def _learn(series: Series, horizon: int) -> Model:
+    with _LIBRARIES.limit(limits=1, user_api="openmp"):  # that limit holds for one thread only
+        return Model(series, horizon)
 
 
-def _at(values: Floats, atm: Ints, day: Ints) -> Floats:
-    return np.where(day >= 0, values[atm, np.clip(day, 0, values.shape[1] - 1)], np.nan)
+def _weights(errors: Floats, days: np.ndarray) -> Floats:
+    """[start, way, atm] From the `errors` [start, way, atm, day] of the days before each start."""
+    by_day, count = np.zeros((2, days.max() + 2, *errors.shape[1:3]))
+    for start, error in zip(days, errors, strict=True):
+        by_day[start + 1] += np.nan_to_num(error).transpose(2, 0, 1)
+        count[start + 1] += ~np.isnan(error).transpose(2, 0, 1)
+    fading = [1.0], [1.0, -(0.5 ** (1 / MEMORY))]
+    loss, seen = (
+        lfilter(*fading, each, axis=0)[days[:, 0]]
+        for each in (by_day / np.maximum(count, 1), count > 0)
+    )
+    own = loss / np.maximum(loss.mean(axis=1, keepdims=True), 1e-300)
+    everyone = (own * seen).sum(axis=2, keepdims=True) / (
+        seen.sum(axis=2, keepdims=True) + BORROWED_DAYS
+    )
+    score = (own * seen + everyone * BORROWED_DAYS) / (seen + BORROWED_DAYS)
+    weights = TRUST[:, None] * np.exp(-KEENNESS * (score - score.min(axis=1, keepdims=True)))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _shut_weekdays(series: Series, days: int) -> np.ndarray:
+    """[atm, day] Where nothing at all is withdrawn on that weekday, week after week."""
+    return weekday_median(series.when_working, days, 5) == 0
+
+
+def is_closed(series: Series) -> np.ndarray:
+    """[atm] Those that have lately reported nothing but zeros."""
+    recent = series.amounts[:, -CLOSED_AFTER:]
+    return ((recent == 0).sum(axis=1) > CLOSED_AFTER / 2) & ~(recent > 0).any(axis=1)

@@ -1,25 +1,28 @@
 """From the sheets to a forecast, with the backtest's verdict on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from atm_refill.arrays import Floats
-from atm_refill.history.backtest import SHORTEST_HISTORY, Backtest
-from atm_refill.history.forecaster import Forecaster
+from atm_refill.arrays import Flags, Floats
+from atm_refill.history.demand import DemandForecaster, Expected
+from atm_refill.history.forecaster import is_closed
 from atm_refill.history.reading import read_history
-from atm_refill.inputs import schemas
-from atm_refill.inputs.assemble import read_list
+from atm_refill.history.record import History
+from atm_refill.history.series import Series, smape
 from atm_refill.inputs.grid import as_text
-from atm_refill.inputs.parameters import ParameterSheet, read_parameters
+from atm_refill.inputs.network import read_network
+from atm_refill.inputs.parameters import ParameterSheet
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import Problem, refusal, refuse_errors, say_day, say_list
 from atm_refill.progress import Listener, Progress, unheard
 from atm_refill.tables import wide_table
 
 MOST_DAYS = 92
+LONG_UNSEEN, YOUNG = 21, 14  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,47 +63,71 @@ def forecast_sheets(
     if not isinstance(days, int | float) or days not in range(1, MOST_DAYS + 1):
         raise refusal(f"{days} days cannot be forecast. Give a whole number from 1 to {MOST_DAYS}.")
     progress(Progress("Reading History"))
-    given = _read_what_matters(reader)
+    given, recycles = _read_what_matters(reader)
     if country:
         given.values["holidays"] = as_text(country).upper()
-    history = read_history(reader, given)
+    history = read_history(reader, given, recycles)
     refuse_errors(reader.problems)
     assert history is not None
-    sheet, ahead = reader.layouts["History"].grid.sheet, int(days)
-    if new := [
-        history.atms[atm] for atm in np.flatnonzero(np.isnan(history.withdrawn).all(axis=1))
-    ]:
-        message = (
-            f"There is no history for {say_list(new)}, so a typical ATM's demand was used. "
-            "Look it over."
-        )
-        reader.report(sheet, "", message, "warning")
-
     progress(Progress("Learning from History"))
-    amounts = Forecaster(history, ahead).forecast(history, ahead)[0]
-    progress(Progress("Backtesting"))
-    unknown = np.full(len(amounts), np.nan)
-    ours, plain = (
-        Backtest(history, ahead, every=7).errors()
-        if history.days >= SHORTEST_HISTORY
-        else (unknown, unknown)
+    expected = DemandForecaster(history, int(days)).expect(history)
+    return forecast_of(reader, history, expected, int(days))
+
+
+def forecast_of(reader: Reader, history: History, expected: Expected, days: int) -> Forecast:
+    """For the first `days` of those `expected`, with warnings of what it rests on."""
+    for message in _doubts(history):
+        reader.report(reader.layouts["History"].grid.sheet, "", message, "warning")
+    tried = expected.withdrawals
+    ours, plain, actual = (
+        each[:, :, :days].transpose(1, 0, 2).reshape(len(history.atms), -1)
+        for each in (tried.tried, tried.plain, tried.actual)
     )
+    errors = {"Forecast": smape(ours, actual), "Weekday median": smape(plain, actual)}
     return Forecast(
         atms=history.atms,
-        dates=[history.date_of(history.days + day) for day in range(ahead)],
-        amounts=amounts.round(0 if np.median(amounts) > 1_000 else 2),
-        errors=pd.DataFrame({"ATM": history.atms, "Forecast": ours, "Weekday median": plain}),
+        dates=[history.date_of(history.days + day) for day in range(days)],
+        amounts=in_round_figures(expected.demand[:, :days]),
+        errors=pd.DataFrame({"ATM": history.atms, **errors}),
         warnings=reader.problems,
     )
 
 
-def _read_what_matters(reader: Reader) -> ParameterSheet:
-    """The list of ATMs and the holidays. The rest of those sheets may still be unfinished."""
+def in_round_figures(demand: Floats) -> Floats:
+    return demand.round(0 if np.median(np.abs(demand)) > 1_000 else 2) + 0.0
+
+
+def _doubts(history: History) -> Iterator[str]:
+    withdrawn = history.withdrawn
+    never, active = np.isnan(withdrawn).all(axis=1), np.nan_to_num(withdrawn) != 0
+    reported = np.flatnonzero(~np.isnan(withdrawn).all(axis=0)).max(initial=0) + 1
+    closed = is_closed(Series(history.first, np.abs(withdrawn)))
+    unseen = np.isnan(withdrawn[:, :reported][:, -LONG_UNSEEN:]).all(axis=1) & ~never
+    young = active.any(axis=1) & (active.argmax(axis=1) > max(reported - YOUNG, YOUNG))
+    for atms, message in (
+        (never, "There is no history for {}, so a typical ATM's demand was used. Look it over."),
+        (
+            closed,
+            "Nothing has been withdrawn lately at {}, so 0 is forecast. If it reopens, type "
+            "its demand.",
+        ),
+        (
+            unseen,
+            f"History has nothing from the last {LONG_UNSEEN} days for {{}}, so the forecast rests "
+            "on older days. If it has closed, remove it from ATMs.",
+        ),
+        (young, "The forecast rests on only a few days for {}. Look it over."),
+    ):
+        if atms.any():
+            yield message.replace("{}", say_list(history.atms[atm] for atm in np.flatnonzero(atms)))
+
+
+def _read_what_matters(reader: Reader) -> tuple[ParameterSheet, Flags | None]:
+    """The ATMs, which of them recycle, and the holidays. The rest may still be unfinished."""
     draft = Reader(reader.sheets)
-    read_list(draft, schemas.ATMS)
-    given = read_parameters(draft)
+    network = read_network(draft)
     reader.registers = draft.registers
     for problem in draft.problems:
-        if "Holidays" in problem.message:
+        if "Holidays" in problem.message or '"yes" or "no"' in problem.message:
             reader.report(problem.sheet, problem.cell, problem.message, problem.severity)
-    return given
+    return network.parameters, network.recycles

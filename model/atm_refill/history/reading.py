@@ -1,10 +1,12 @@
 """The History sheet, as it really is: with blanks, missing days, repeats, logs and closed ATMs."""
 
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from atm_refill.arrays import Ints
+from atm_refill.arrays import Flags, Floats, Ints
 from atm_refill.exports.columns import Column, Undecided, find_columns
 from atm_refill.exports.days import (
     LONGEST_BREAK,
@@ -18,27 +20,32 @@ from atm_refill.exports.days import (
 )
 from atm_refill.exports.headers import SAMPLE, find_any_header, is_wide
 from atm_refill.exports.roles import TARGETS
-from atm_refill.history.public_holidays import public_holidays
-from atm_refill.history.series import History
+from atm_refill.history.record import Event, History
 from atm_refill.inputs import schemas
 from atm_refill.inputs.daily import Daily, read_daily
 from atm_refill.inputs.date_text import split_time
 from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
 from atm_refill.inputs.layout import find_header
 from atm_refill.inputs.parameters import ParameterSheet
+from atm_refill.inputs.public_holidays import read_country
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import say_count, say_list
 
 MOST_DAYS = 3_660
 
 
-def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -> History | None:
-    """For the ATMs that the reader has registered, or else for all that the sheet names."""
+def read_history(
+    reader: Reader, given: ParameterSheet, recycles: Flags | None, required: bool = True
+) -> History | None:
+    """For the ATMs that the reader has registered, or else for all that the sheet names.
+
+    Without `recycles` [atm], those with figures below zero are taken for recyclers.
+    """
     grid = reader.grid(schemas.HISTORY, required)
     daily = read_history_sheet(reader, grid) if grid and (required or grid.rows) else None
     if daily is None:
         return None
-    sheet, country = daily.layout.grid.sheet, _country(reader, given)
+    sheet, country = daily.layout.grid.sheet, read_country(reader, given)
     register = reader.registers.get("ATM")
     named = list(dict.fromkeys(filter(None, daily.atms)))
     atms = register.ids if register else named
@@ -48,7 +55,8 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
         reader.report(sheet, daily.layout.heading("ATM"), message, "warning")
 
     atm = np.array([position.get(name or "", -1) for name in daily.atms], dtype=int)[daily.atm]
-    known = (atm >= 0) & (daily.day >= 0) & np.isfinite(daily.amount) & ~is_deposit(daily)
+    placed = (atm >= 0) & (daily.day >= 0)
+    known = placed & np.isfinite(daily.amount) & ~is_deposit(daily)
     if not known.any():
         if required:
             message = "There are no withdrawals for these ATMs. Import or enter at least two weeks."
@@ -67,13 +75,18 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
         return None
     for row, message in found.remarks:
         reader.report(sheet, daily.cell(int(entries[row])), message, "warning")
-    if below := int((found.figures < 0).sum()):
+    is_net = np.ones(len(atms), dtype=bool) if recycles is None else recycles
+    if below := int(((found.figures[:, 0] < 0) & ~is_net[found.atm]).sum()):
         message = (
             "A figure below zero is a net flow: more was paid in than out. It does not show what "
-            f"was withdrawn, so the forecast leaves it out, on {say_count(below, 'day')}."
+            f"was withdrawn, so the forecast leaves it out, on {say_count(below, 'day')}. "
+            'For a recycler, enter "yes" under Recycles on ATMs.'
         )
         reader.report(
-            sheet, daily.cell(int(np.argmax(known & (daily.amount < 0)))), message, "warning"
+            sheet,
+            daily.cell(int(np.argmax(known & (daily.amount < 0) & ~is_net[atm]))),
+            message,
+            "warning",
         )
 
     days = np.unique(found.day).tolist()
@@ -85,10 +98,44 @@ def read_history(reader: Reader, given: ParameterSheet, required: bool = True) -
         )
         reader.report(sheet, daily.cell_of(last), message)
     first = max(days[0], days[-1] - MOST_DAYS)
-    used = (found.day >= first) & (found.figures[:, 0] >= 0)
-    withdrawn = np.full((len(atms), days[-1] - first + 1), np.nan)
+    used = (found.day >= first) & ((found.figures[:, 0] >= 0) | is_net[found.atm])
+    withdrawn, deposited = np.full((2, len(atms), days[-1] - first + 1), np.nan)
     withdrawn[found.atm[used], found.day[used] - first] = found.figures[used, 0]
-    return History(atms, date.fromordinal(first), withdrawn, country)
+    if recycles is not None and recycles.any():
+        _add_deposits(deposited, first, daily, atm, placed & recycles[atm])
+        bare = recycles & np.isnan(deposited).all(axis=1) & ~(withdrawn < 0).any(axis=1)
+        if names := say_list(atms[each] for each in np.flatnonzero(bare)):
+            message = f"There are no deposits for {names}, so none are forecast. Add them."
+            reader.report(sheet, daily.layout.heading("ATM"), message, "warning")
+    history = History(atms, date.fromordinal(first), withdrawn, deposited, country)
+    return replace(history, events=_read_events(reader, history))
+
+
+def _add_deposits(deposited: Floats, first: int, daily: Daily, atm: Ints, wanted: Flags) -> None:
+    amount = np.where(is_deposit(daily), daily.amount, np.nan)
+    amount = amount if daily.is_wide else daily.frame["Deposited"].to_numpy()
+    entries = np.flatnonzero(wanted & (amount >= 0))
+    if len(entries):
+        with suppress(SeveralKinds):  # the withdrawals of the same rows have told of that
+            found = by_day(_rows(replace(daily, amount=amount), atm, entries))
+            used = (found.day >= first) & (found.day < first + deposited.shape[1])
+            deposited[found.atm[used], found.day[used] - first] = found.figures[used, 0]
+
+
+def _read_events(reader: Reader, history: History) -> tuple[Event, ...]:
+    end = history.date_of(history.days)
+    table = reader.table(
+        schemas.EVENTS, False, lambda days: sum(abs(day - end).days > 60 for day in days)
+    )
+    if table is None:
+        return ()
+    position = {name: index for index, name in enumerate(history.atms)}
+    rows = table.frame[["Date", "Until", "Uplift", "ATM"]].itertuples(index=False, name=None)
+    return tuple(
+        Event(day, until or day, uplift, position.get(atm))
+        for day, until, uplift, atm in rows
+        if atm is None or atm in position
+    )
 
 
 def read_history_sheet(reader: Reader, grid: Grid) -> Daily | None:
@@ -165,14 +212,3 @@ def _rows(daily: Daily, atm: Ints, entries: Ints) -> Rows:
         elif len(column.values) <= 2 * MOST_KINDS:
             others[as_text(layout.titled(at))] = column
     return Rows(atm, day, minute, figures, whole.codes, others)
-
-
-def _country(reader: Reader, given: ParameterSheet) -> str | None:
-    country: str | None = given.values.get("holidays")
-    try:
-        public_holidays(country, date(2026, 1, 1), date(2026, 1, 1))
-    except NotImplementedError:
-        message = f'"{country}" is not a known country code. Enter one such as GB, IN or DE-BY.'
-        reader.report(given.sheet, given.cells.get("holidays", ""), message)
-        return None
-    return country

@@ -18,7 +18,8 @@ from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
 from atm_refill.inputs.layout import HEADER_WITHIN, Layout, find_header, locate
 from atm_refill.inputs.reader import MOST_PROBLEMS, Reader, Table, failures, fill_in
 from atm_refill.inputs.schemas import FLOWS, Kind, about, required
-from atm_refill.problems import refusal, say_date, say_day, say_list
+from atm_refill.problems import refusal, say_amount, say_date, say_day, say_list
+from atm_refill.week import Terms
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,9 @@ def _from_wide(reader: Reader, keys: Table, dates: list[date], amounts: pa.Colum
     return Daily(layout, ids, dates, rows, days, values, keys.everything)
 
 
-def read_demand(reader: Reader, atms: Table | None) -> tuple[list[date], Floats | None]:
+def read_demand(
+    reader: Reader, atms: Table | None, terms: Terms | None
+) -> tuple[list[date], Floats | None]:
     """The week's dates, and the demand [atm, day] if the ATMs are known."""
     grid = reader.grid(schemas.DEMAND, needed=True)
     demand = read_daily(reader, grid, schemas.DEMAND, schemas.WIDE_DEMAND) if grid else None
@@ -139,12 +142,19 @@ def read_demand(reader: Reader, atms: Table | None) -> tuple[list[date], Floats 
                 f"or add {say_day(before + timedelta(days=1))} and any other day between."
             )
             reader.report(sheet, demand.cell_of(after), message)
-    if atms is None:
+    if atms is None or terms is None:
         return dates, None
 
     register = reader.registers["ATM"]
     atm = np.array([register.position.get(name or "", -1) for name in demand.atms], dtype=int)
     known = (atm[demand.atm] >= 0) & (demand.day >= 0)
+    for entry in np.flatnonzero(known & (demand.amount < 0) & ~terms.recycles[atm[demand.atm]]):
+        message = (
+            f"{say_amount(demand.amount[entry])} is negative. Enter the cash expected at "
+            f"{demand.atms[demand.atm[entry]]} on {say_day(dates[demand.day[entry]])}. If it takes "
+            'deposits and pays them out again, give it "yes" under Recycles on ATMs.'
+        )
+        reader.report(sheet, demand.cell(int(entry)), message)
     place = atm[demand.atm][known], demand.day[known]
     amounts = np.zeros((len(register.ids), len(dates)))
     given = np.zeros(amounts.shape, dtype=bool)

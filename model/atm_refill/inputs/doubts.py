@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from atm_refill.arrays import Floats
+from atm_refill.inputs.grid import is_blank
 from atm_refill.inputs.layout import Layout
-from atm_refill.inputs.parameters import ParameterSheet
+from atm_refill.inputs.parameters import SETTINGS, ParameterSheet
 from atm_refill.inputs.reader import Reader
 from atm_refill.problems import say_amount, say_day, say_list
 from atm_refill.week import Week
@@ -16,6 +17,7 @@ from atm_refill.week import Week
 FAR_BELOW, FAR_ABOVE = 1 / 400, 3  # times the capacity
 OUT_OF_LINE = 150  # times the other ATMs or days
 DEAREST_CASH = 1.0  # a year
+DEAREST_HANDLING = 0.2  # of the cash
 DEAREST_VEHICLE = 20  # own vans
 FEWEST_FIGURES = 3  # to tell a scale by
 ONE_SCALE = "Give every amount in the same unit, not some in thousands or in cents."
@@ -28,12 +30,12 @@ class Doubt(NamedTuple):
 
 
 def report_doubts(reader: Reader, given: ParameterSheet, week: Week) -> None:
-    atms, demand, vehicles = (reader.layouts[name] for name in ("ATMs", "Demand", "Vehicles"))
+    atms, demand = reader.layouts["ATMs"], reader.layouts["Demand"]
     for doubt in (
         *_demand(week, demand, atms),
         *_balances(week, atms),
-        *_fleet(week, vehicles),
-        *_parameters(week, given),
+        *_fleet(week, reader.layouts.get("Vehicles", atms)),
+        *_terms(week, given, atms),
     ):
         reader.report(*doubt, "warning")
 
@@ -54,7 +56,7 @@ def _usual(values: Floats) -> float:
 
 
 def _demand(week: Week, layout: Layout, atms: Layout) -> Iterator[Doubt]:
-    demand = week.demand[:, : week.published_days]
+    demand = np.abs(week.demand[:, : week.published_days])
     if not demand.any():
         message = "No ATM has any demand on any day. Fill the sheet in, or press Forecast demand."
         yield _at_heading(layout, "Demand", message)
@@ -69,7 +71,11 @@ def _demand(week: Week, layout: Layout, atms: Layout) -> Iterator[Doubt]:
         )
         yield _at_heading(layout, "Demand", message)
         return
-    quiet = (shares > 0) & (shares < min(FAR_BELOW, _usual(shares) / OUT_OF_LINE))
+    quiet = (
+        ~week.terms.recycles
+        & (shares > 0)
+        & (shares < min(FAR_BELOW, _usual(shares) / OUT_OF_LINE))
+    )
     odd = np.flatnonzero(quiet | (_shares(demand.max(axis=1), week) > 2 * FAR_ABOVE))
     if len(odd):
         message = (
@@ -103,7 +109,7 @@ def _balances(week: Week, layout: Layout) -> Iterator[Doubt]:
 
 def _fleet(week: Week, layout: Layout) -> Iterator[Doubt]:
     fleet, given, sheet = week.vehicles, week.parameters, layout.grid.sheet
-    least = given.min_units * given.unit
+    least = week.terms.smallest_refill(given.unit).min()
     for vehicle in np.flatnonzero((fleet.carry > 0) & (fleet.carry < least))[:1].tolist():
         message = (
             f"{fleet.ids[vehicle]} may carry {say_amount(fleet.carry[vehicle])}, which is less "
@@ -122,18 +128,42 @@ def _fleet(week: Week, layout: Layout) -> Iterator[Doubt]:
         yield Doubt(sheet, layout.cell(vehicle, "Cost"), message)
 
 
-def _parameters(week: Week, sheet: ParameterSheet) -> Iterator[Doubt]:
-    given, capacity = week.parameters, _usual(week.atms.capacity)
-    if (yearly := 365 * given.holding_weight) > DEAREST_CASH:
+def _terms(week: Week, given: ParameterSheet, atms: Layout) -> Iterator[Doubt]:
+    def doubt(name: str, atm: int, message: str) -> Doubt:
+        """At the ATM's own cell if it has one, or else at the parameter."""
+        if name in atms.columns and not is_blank(atms.cells(name)[atm]):
+            return Doubt(atms.grid.sheet, atms.cell(atm, name), message)
+        return Doubt(given.sheet, given.cells[SETTINGS[name].field], message)
+
+    terms, unit, capacity = week.terms, week.parameters.unit, _usual(week.atms.capacity)
+    if 365 * (daily := terms.holding_weight.max()) > DEAREST_CASH:
         message = (
-            f"A Holding weight of {given.holding_weight:g} a day is {yearly:,.0%} a year. For "
-            f"{100 * given.holding_weight:g}% a year, enter ={100 * given.holding_weight:g}%/365."
+            f"A Holding weight of {daily:g} a day is {365 * daily:,.0%} a year. For "
+            f"{100 * daily:g}% a year, enter ={100 * daily:g}%/365."
         )
-        yield Doubt(sheet.sheet, sheet.cells["holding_weight"], message)
-    if (least := given.min_units * given.unit) > capacity:
+        yield doubt("Holding weight", int(terms.holding_weight.argmax()), message)
+    for name, weights in (
+        ("Return weight", terms.return_weight),
+        ("Delivery weight", terms.delivery_weight),
+    ):
+        if weights.max() > DEAREST_HANDLING:
+            message = (
+                f"A {name} of {weights.max():g} is {weights.max():,.0%} of the cash. It is the "
+                "cost for each 1 of cash: for 1 in 1,000, enter 0.001."
+            )
+            yield doubt(name, int(weights.argmax()), message)
+    for atm in np.flatnonzero(
+        (terms.emergency_weight < terms.visit_weight) & ~terms.service_days.all(axis=1)
+    )[:1].tolist():
+        message = (
+            f"An emergency visit to {week.atms.ids[atm]} is cheaper than an ordinary one. The "
+            "Emergency weight takes the place of the Visit weight: enter the whole fee."
+        )
+        yield doubt("Emergency weight", atm, message)
+    if (least := _usual(terms.smallest_refill(unit))) > capacity:
         message = (
             f"The smallest refill is {say_amount(least)}, and a usual ATM holds only "
             f"{say_amount(capacity)}. {ONE_SCALE}"
         )
-        field = "unit" if given.unit > given.min_deposit else "min_deposit"
-        yield Doubt(sheet.sheet, sheet.cells[field], message)
+        name = "Deposit unit" if unit > terms.min_deposit.max() else "Minimum deposit"
+        yield doubt(name, int(terms.min_deposit.argmax()), message)

@@ -1,6 +1,6 @@
 """The optional sheets that tie a rule to a date."""
 
-import math
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -12,15 +12,12 @@ from atm_refill.arrays import Ints
 from atm_refill.inputs import schemas
 from atm_refill.inputs.date_order import Misfit
 from atm_refill.inputs.grid import name_key
-from atm_refill.inputs.parameters import ParameterSheet
 from atm_refill.inputs.reader import MOST_HINTS, Reader, Table
-from atm_refill.notes import CENTS, NoteBox
-from atm_refill.problems import Severity, say_amount, say_count, say_date, say_day, say_list
-from atm_refill.week import Denominations, Override
+from atm_refill.problems import Severity, say_count, say_date, say_day
+from atm_refill.week import Override, Week
 
 RECENT = timedelta(days=27)  # short of a month, so that only one reading of 03/04 fits
 DAY, YEAR = timedelta(days=1), timedelta(days=365)
-WIDEST_SPREAD = 100_000  # from a cent to a note of 1,000
 
 
 def around(dates: list[date]) -> Misfit:
@@ -38,7 +35,7 @@ def dated_table(reader: Reader, schema: pa.DataFrameSchema, dates: list[date]) -
     return table
 
 
-def _in_week(reader: Reader, table: Table, dates: list[date]) -> pd.DataFrame:
+def in_week(reader: Reader, table: Table, dates: list[date]) -> pd.DataFrame:
     inside = table.frame["day"].between(0, len(dates) - 1)
     left_out: dict[Any, date] = table.frame["Date"][~inside].to_dict()
     in_any_year = set(map(say_day, dates))
@@ -78,7 +75,7 @@ def read_vehicle_days(reader: Reader, dates: list[date]) -> tuple[Ints, Ints, In
     if table is None:
         none = np.zeros(0, dtype=np.int64)
         return none, none, none
-    rows = _in_week(reader, table, dates)
+    rows = in_week(reader, table, dates)
     vehicles = reader.registers["Vehicle"].positions(rows["Vehicle"])
     return vehicles, rows["day"].to_numpy(), rows["Max visits"].to_numpy(dtype=np.int64)
 
@@ -105,59 +102,12 @@ def read_past_visits(reader: Reader, dates: list[date], security_gap: int) -> In
     return np.column_stack([*who, rows["day"]])
 
 
-def _without_absurd_notes(reader: Reader, notes: Table) -> pd.DataFrame:
-    """Making change takes time and memory in step with the largest note over the finest step."""
-
-    def spread(faces: "pd.Series[float]") -> float:
-        cents = [round(face * CENTS) for face in faces]
-        return max(cents) / math.gcd(*cents) if cents else 1
-
-    rows = notes.frame
-    while spread(faces := rows["Denomination"]) > WIDEST_SPREAD:
-        odd = min(faces.sort_values().index[::-1], key=lambda row: spread(faces.drop(row)))
-        message = (
-            f"A note of {say_amount(faces[odd])} is out of all proportion to the others. "
-            "Enter the note's face value."
-        )
-        reader.report(notes.sheet, notes.layout.cell(odd, "Denomination"), message)
-        rows = rows.drop(odd)
-    return rows
-
-
-def read_denominations(reader: Reader, dates: list[date], given: ParameterSheet) -> Denominations:
-    notes = reader.table(schemas.DENOMINATIONS, required=False)
-    faces = penalty = np.zeros(0)
-    if notes is not None:
-        notes.frame = _without_absurd_notes(reader, notes)
-        faces, penalty = notes.frame.sort_values("Denomination").to_numpy(dtype=float).T
-    unit = given.values.get("unit")
-    sound = notes is not None and len(notes.frame) == len(notes.everything)
-    if sound and len(faces) and unit and not NoteBox(faces, penalty).can_make(unit):
-        message = (
-            f"A deposit unit of {say_amount(unit)} cannot be made up of notes of "
-            f"{say_list(map(say_amount, faces))}. Change the unit, or list a smaller denomination."
-        )
-        reader.report(given.sheet, given.cells["unit"], message)
-
-    listed = [] if notes is None else notes.everything["Denomination"].tolist()
-    known = schemas.listed("Denomination", listed, "Denominations")
-    schema = schemas.extended(schemas.DENOMINATION_NEEDS, known)
-    table = dated_table(reader, schema, dates)
-    atms = reader.registers.get("ATM")
-    needs = np.zeros((len(atms.ids) if atms else 0, len(dates), len(faces)))
-    if table is not None and atms and sound:
-        rows = _in_week(reader, table, dates)
-        face = np.searchsorted(faces, rows["Denomination"])
-        needs[atms.positions(rows["ATM"]), rows["day"].to_numpy(), face] = rows["Amount"]
-    return Denominations(faces, penalty, needs)
-
-
 def read_overrides(reader: Reader, dates: list[date]) -> tuple[Override, ...]:
     table = dated_table(reader, schemas.OVERRIDES, dates)
     if table is None:
         return ()
     overrides = []
-    rows: dict[Any, dict[Any, Any]] = _in_week(reader, table, dates).to_dict("index")
+    rows: dict[Any, dict[Any, Any]] = in_week(reader, table, dates).to_dict("index")
     for row, cells in rows.items():
         visit = {"visit": True, "novisit": False}.get(name_key(cells["Rule"]))
         amount = None if pd.isna(cells["Amount"]) else cells["Amount"]
@@ -174,3 +124,53 @@ def read_overrides(reader: Reader, dates: list[date]) -> tuple[Override, ...]:
             amount = amount if visit else None
             overrides.append(Override(atm, cells["day"], visit, amount, vehicle, table.sheet, cell))
     return tuple(overrides)
+
+
+def read_placed_orders(reader: Reader, dates: list[date]) -> tuple[Override, ...]:
+    table = dated_table(reader, schemas.PLACED_ORDERS, dates)
+    if table is None:
+        return ()
+    rows: dict[Any, dict[Any, Any]] = in_week(reader, table, dates).to_dict("index")
+    atms, vehicles = reader.registers["ATM"].position, reader.registers["Vehicle"].position
+    return tuple(
+        Override(
+            *(
+                atms[cells["ATM"]],
+                cells["day"],
+                True,
+                cells["Amount"],
+                vehicles.get(cells["Vehicle"]),
+            ),
+            sheet=table.sheet,
+            cell=table.layout.cell(row, "Amount"),
+            placed=True,
+        )
+        for row, cells in rows.items()
+        if cells["Amount"]
+    )
+
+
+def with_placed_orders(reader: Reader, week: Week, orders: tuple[Override, ...]) -> Week:
+    """An order is out already, so it holds against any override for the same visit."""
+    ordered = {(order.atm, order.day) for order in orders}
+    for rule in week.overrides:
+        if (rule.atm, rule.day) in ordered:
+            message = "An order is placed for this ATM and day, so this override is not used."
+            reader.report(rule.sheet, rule.cell, message, "warning")
+    for order in orders:
+        atm, terms = week.atms.ids[order.atm], week.terms
+        if (order.amount or 0) < 0 and (terms.swaps[order.atm] or not terms.recycles[order.atm]):
+            message = (
+                f"A negative amount is a pick-up, which {atm} cannot have. Enter the delivery."
+            )
+            reader.report(order.sheet, order.cell, message)
+        if (
+            order.vehicle is not None
+            and week.vehicles.depot[order.vehicle] != week.atms.depot[order.atm]
+        ):
+            message = (
+                f"{week.vehicles.ids[order.vehicle]} is not of {atm}'s depot. Correct or clear it."
+            )
+            reader.report(order.sheet, order.cell, message)
+    rules = tuple(rule for rule in week.overrides if (rule.atm, rule.day) not in ordered)
+    return replace(week, overrides=rules + orders)

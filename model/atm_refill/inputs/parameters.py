@@ -1,7 +1,7 @@
 """The Parameters sheet: each name, how its value is read, and what to ask for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,14 +37,38 @@ def _choice(choices: dict[str, Any]) -> Read:
     return read
 
 
-def _weekdays(cell: object, _: str | None) -> frozenset[int]:
-    words = [word for word in re.findall(r"\w+", as_text(cell).lower()) if word != "and"]
-    days = [day for word in words if (day := weekday_of(word)) is not None]
-    if len(days) == 2 and re.search(r"[-–]", as_text(cell)):
-        days = [(days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1)]
-    elif len(days) < len(words) and words != ["none"]:
-        raise Unreadable(f'"{as_text(cell)}" is not a list of weekdays.')
-    return frozenset(days)
+read_yes_or_no = _choice(
+    dict.fromkeys(["yes", "y", "true", "1", "x"], True)
+    | dict.fromkeys(["no", "n", "false", "0"], False)
+)
+_METHODS = dict.fromkeys(["add", "add cash", "top-up"], False)
+_METHODS |= dict.fromkeys(["swap", "cassette swap", "exchange"], True)
+HOLIDAYS = 7  # stands after Sunday in a set of service days
+_DAY_WORDS = {"weekdays": range(5), "weekends": (5, 6), "weekend": (5, 6), "none": ()}
+_MORE_DAY_WORDS = dict.fromkeys(["daily", "everyday", "all"], range(8))
+_MORE_DAY_WORDS |= dict.fromkeys(["holidays", "holiday"], range(HOLIDAYS, 8))
+
+
+def _days(words: Mapping[str, Iterable[int]]) -> Read:
+    """Weekdays, ranges of them such as Mon-Fri, and these further `words`."""
+
+    def read(cell: object, _: str | None) -> frozenset[int]:
+        text = re.sub(r"\.?\s*(?:[-–—]|\bto\b)\s*", "-", as_text(cell).lower())
+        parts = re.findall(r"[\w-]+", re.sub(r"\b(and|public)\b|(?<=every) ", "", text))
+        days: set[int] = set()
+        for part in parts or [""]:
+            ends = [day for word in part.split("-") if (day := weekday_of(word)) is not None]
+            if part in words:
+                days.update(words[part])
+            elif len(ends) <= part.count("-"):
+                raise Unreadable(f'"{as_text(cell)}" is not a list of weekdays.')
+            elif len(ends) == 2:
+                days.update((ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1))
+            else:
+                days.update(ends)
+        return frozenset(days)
+
+    return read
 
 
 def _or_none(read: Read) -> Read:
@@ -57,6 +81,7 @@ class Setting:
     read: Read
     ask: str
     required: bool = False
+    default: Any = None  # of a parameter that may differ by ATM
 
 
 SETTINGS = {
@@ -72,7 +97,7 @@ SETTINGS = {
         "holding_weight", _number(), "the cost of holding 1 of cash for a day", True
     ),
     "Visit weight": Setting("visit_weight", _number(), "the cost of one stop", True),
-    "Weekend days": Setting("weekend", _weekdays, 'days such as "Sat, Sun", or "none"'),
+    "Weekend days": Setting("weekend", _days(_DAY_WORDS), 'days such as "Sat, Sun", or "none"'),
     "Capacity check": Setting(
         "after_refill",
         _choice({"end of day": False, "after refill": True}),
@@ -94,6 +119,29 @@ SETTINGS = {
         _or_none(_number(lambda level: 0.5 <= level < 1)),
         "a chance from 50% to just under 100%, such as 99.8%",
     ),
+    "Refill method": Setting("swaps", _choice(_METHODS), '"add" or "swap"', default=False),
+    "Recycles": Setting("recycles", read_yes_or_no, '"yes" or "no"', default=False),
+    "Return weight": Setting(
+        "return_weight", _number(), "the cost of bringing 1 of cash back", default=0.0
+    ),
+    "Delivery weight": Setting(
+        "delivery_weight", _number(), "the cost of delivering 1 of cash", default=0.0
+    ),
+    "Service days": Setting(
+        "service_days",
+        _days({**_DAY_WORDS, **_MORE_DAY_WORDS}),
+        'days such as "Mon-Fri" or "Mon, Wed, Fri, holidays"',
+        default=frozenset(range(8)),
+    ),
+    "Emergency weight": Setting(
+        "emergency_weight", _or_none(_number()), 'the cost of a visit on another day, or "none"'
+    ),
+    "Lead days": Setting(
+        "lead_days",
+        _number(lambda days: days <= MOST_LOOK_AHEAD, whole=True),
+        f"a whole number of days; the limit is {MOST_LOOK_AHEAD}",
+        default=0,
+    ),
 }
 
 
@@ -106,7 +154,8 @@ class ParameterSheet:
     def complete(self) -> Parameters | None:
         if any(each.required and each.field not in self.values for each in SETTINGS.values()):
             return None
-        return Parameters(**self.values)
+        names = Parameters.__dataclass_fields__
+        return Parameters(**{name: value for name, value in self.values.items() if name in names})
 
 
 def read_parameters(reader: Reader) -> ParameterSheet:

@@ -45,6 +45,7 @@ class Reader:
         self.sheets = sheets
         self.registers: dict[str, Register] = {}  # by the column that refers to them
         self.layouts: dict[str, Layout] = {}  # by the sheet's proper name
+        self.schemas: dict[str, pa.DataFrameSchema] = {}  # ... and what each was read by
         self._grids: dict[str, Grid] = {}
         self._mentions: dict[str, Register] = {}
         self._problems: list[Problem] = []
@@ -59,6 +60,10 @@ class Reader:
             for (sheet, severity), count in self._counts.items()
             if count > MOST_PROBLEMS
         ]
+
+    @property
+    def errors(self) -> list[Problem]:
+        return [each for each in self._problems if each.severity == "error"]
 
     def report(self, sheet: str, cell: str, message: str, severity: Severity = "error") -> None:
         self._counts[sheet, severity] += 1
@@ -106,6 +111,10 @@ class Reader:
             return False
         return set(map(name_key, names)) <= set(map(name_key, grid.rows[header]))
 
+    def has_column(self, sheet: str, name: str) -> bool:
+        grids = (self._grid(each) for each in self._spelt(sheet))
+        return any(find_header(grid, [name]) is not None for grid in grids)
+
     def table(
         self,
         schema: pa.DataFrameSchema,
@@ -115,6 +124,13 @@ class Reader:
     ) -> Table | None:
         grid = self.grid(schema, required)
         if grid is None or (not required and not grid.rows):
+            return None
+        if any(schema.name == each.name for each in schemas.LATER_SHEETS) and not _fits(
+            grid, schema
+        ):
+            columns = say_list(schemas.required(schema))
+            message = f"This sheet is not read. Give it the columns {columns} to use it."
+            self.report(grid.sheet, grid.cell(0, 0), message, "warning")
             return None
         layout = locate(grid, schema, self.reporter(grid.sheet))
         return self.parse(layout, schema, misfit, is_known) if layout else None
@@ -133,7 +149,7 @@ class Reader:
         _refuse_too_many(layout, str(schema.name))
         account_for_columns(layout, schema, self.registers, report)
         doubt_formulas(layout, report)
-        self.layouts[str(schema.name)] = layout
+        self.layouts[str(schema.name)], self.schemas[str(schema.name)] = layout, schema
 
         cells = {name: layout.cells(name) for name in kinds}
         mark = self.decimal_mark(sheet, [cells[n] for n, kind in kinds.items() if kind.is_figure])
@@ -170,7 +186,7 @@ class Reader:
         kinds: dict[Any, Kind],
         is_known: Callable[[str], bool] | None,
     ) -> Expected:
-        key = "ATM" if "ATM" in kinds else next(iter(kinds))
+        key = "ATM" if "ATM" in required(schema) else next(iter(kinds))
         dated = [name for name in layout.columns if isinstance(name, date)]
         if schema.name == "ATMs":
             is_known = self._is_mentioned
@@ -180,7 +196,7 @@ class Reader:
             key,
             kinds | dict.fromkeys(dated, Kind.AMOUNT),
             [*required(schema), *dated],
-            schema.name in ("ATMs", "Vehicles"),
+            schema.name in ("ATMs", "Vehicles", "Depots"),
             is_known,
         )
 
@@ -252,6 +268,14 @@ class Reader:
         register = self.registers.get(name)
         like = register and nearest(cell, register.ids[:5_000], cutoff=0.8)
         return f" The nearest is {like}." if like else ""
+
+
+def _fits(grid: Grid, schema: pa.DataFrameSchema) -> bool:
+    """Whether a sheet has more than half the columns that it needs."""
+    names = required(schema)
+    header = find_header(grid, names)
+    found = set() if header is None else set(map(name_key, grid.rows[header]))
+    return 2 * len(found & set(map(name_key, names))) > len(names)
 
 
 def failures(

@@ -36,11 +36,12 @@ class Receipt:
 
 def receipt(reader: Reader, week: Week) -> Receipt:
     sheets, columns, own = {}, [], []
-    for schema in schemas.REQUIRED_SHEETS + schemas.OPTIONAL_SHEETS:
-        layout = reader.layouts.get(str(schema.name))
-        if layout is None or not layout.rows or schema is schemas.PARAMETERS:
+    for place, sheet in enumerate(schemas.INPUT_SHEETS):
+        layout = reader.layouts.get(sheet)
+        if layout is None or not layout.rows or sheet == "Parameters":
             continue
-        if any(schema is each for each in schemas.OPTIONAL_SHEETS):
+        schema = reader.schemas[sheet]
+        if place >= len(schemas.REQUIRED_SHEETS):
             sheets[str(schema.name)] = len(layout.rows)
         columns += [
             f"{name} on {schema.name}"
@@ -50,5 +51,5 @@ def receipt(reader: Reader, week: Week) -> Receipt:
         own += [f"{heading} on {schema.name}" for heading in layout.own]
     days = week.published_days
     demand = round(float(week.demand[:, :days].sum()), 6)
-    sizes = len(week.atms.ids), len(week.vehicles.ids), days
+    sizes = len(week.atms.ids), int((~week.vehicles.is_carrier).sum()), days
     return Receipt(*sizes, week.dates[0], demand, sheets, columns, own)

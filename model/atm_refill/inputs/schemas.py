@@ -37,6 +37,7 @@ NOT_HUGE = pa.Check.in_range(
     -LARGEST_AMOUNT, LARGEST_AMOUNT, False, False, error="{found} is too large."
 )
 A_CENT = pa.Check.ge(0.01, error="{found} is less than a cent.")
+A_NOTE = pa.Check.in_range(1, 100_000, error="{found} is not a count from 1 to 100,000.")
 WHOLE = pa.Check(lambda cells: cells % 1 == 0, error="{found} is not a whole number.")
 IN_CENTS = pa.Check(
     lambda cells: ((cells * 100).round() - cells * 100).abs() < 1e-6,
@@ -107,14 +108,35 @@ def extended(schema: pa.DataFrameSchema, *checks: pa.Check, name: str = "") -> p
     return pa.DataFrameSchema(schema.columns, [*schema.checks, *checks], name=name or schema.name)
 
 
+def with_depot(schema: pa.DataFrameSchema, needed: bool) -> pa.DataFrameSchema:
+    """Without a Depots sheet, a column called Depot is the planner's own."""
+    depot = column(Kind.TEXT, "a depot from the Depots sheet", optional=not needed)
+    return pa.DataFrameSchema(schema.columns | {"Depot": depot}, schema.checks, name=schema.name)
+
+
 ATM = column(Kind.TEXT, "the ATM's identifier")
 VEHICLE = column(Kind.TEXT, "the vehicle's name")
 DATE = column(Kind.DATE, "a date such as 2027-01-04")
-EXPECTED = column(Kind.AMOUNT, "the cash expected at {ATM} on {Date}")
+EXPECTED = column(Kind.AMOUNT, "the cash expected at {ATM} on {Date}", signed=True)
 WITHDRAWN = column(
     Kind.AMOUNT, "the cash withdrawn at {ATM} on {Date}, or nothing", blanks=True, signed=True
 )
 ATM_ONCE = once("ATM", error="{ATM} is listed twice. Remove or rename one of the two rows.")
+
+# Parameters that an ATM may have a cell of its own for. `parameters` says how each is read.
+BY_ATM = (
+    "Minimum deposit",
+    "Holding weight",
+    "Visit weight",
+    "Service level",
+    "Refill method",
+    "Recycles",
+    "Return weight",
+    "Delivery weight",
+    "Service days",
+    "Emergency weight",
+    "Lead days",
+)
 
 ATMS = pa.DataFrameSchema(
     name="ATMs",
@@ -127,8 +149,9 @@ ATMS = pa.DataFrameSchema(
         "Closing minimum": column(
             Kind.AMOUNT, "the least cash in {ATM} on the last day, or nothing", optional=True
         ),
+        **{name: column(Kind.ANY, "a value, or nothing", optional=True) for name in BY_ATM},
     },
-    checks=[ATM_ONCE, *map(within_capacity, ("Initial cash", "Minimum cash", "Closing minimum"))],
+    checks=[ATM_ONCE, *map(within_capacity, ("Minimum cash", "Closing minimum"))],
 )
 
 # The wide form of Demand and History: these keys, then a column of amounts for each date.
@@ -194,7 +217,12 @@ DENOMINATIONS = pa.DataFrameSchema(
     name="Denominations",
     columns={
         "Denomination": FACE,
-        "Penalty": column(Kind.NUMBER, "the cost of each currency unit of need that is not met"),
+        "Penalty": column(
+            Kind.NUMBER, "the cost of each currency unit of need that is not met", optional=True
+        ),
+        "Bundle": column(
+            Kind.NUMBER, "the notes in one bundle, or nothing", WHOLE, A_NOTE, optional=True
+        ),
     },
     checks=[once("Denomination", error="The {Denomination} note is listed twice. Keep one row.")],
 )
@@ -227,9 +255,76 @@ OVERRIDES = pa.DataFrameSchema(
         "ATM": ATM,
         "Date": DATE,
         "Rule": column(Kind.TEXT, '"Visit" or "No visit"'),
-        "Amount": column(Kind.AMOUNT, "the cash to deliver, or nothing", optional=True),
+        "Amount": column(
+            Kind.AMOUNT, "the cash to deliver, or nothing", optional=True, signed=True
+        ),
         "Vehicle": column(Kind.TEXT, "a vehicle's name, or nothing", optional=True),
     },
+)
+
+DEPOTS = pa.DataFrameSchema(
+    name="Depots",
+    columns={
+        "Depot": column(Kind.TEXT, "the depot's name"),
+        "Carrier": column(Kind.ANY, '"yes" or "no"', optional=True),
+    },
+    checks=[once("Depot", error="{Depot} is listed twice. Remove or rename one of the two rows.")],
+)
+
+CASSETTES = pa.DataFrameSchema(
+    name="Cassettes",
+    columns={
+        "Denomination": FACE,
+        "Notes": column(Kind.NUMBER, "the most notes that the cassette holds", WHOLE, A_NOTE),
+        "ATM": column(Kind.TEXT, "an ATM, or nothing for all that have no rows", optional=True),
+        "Share": column(Kind.NUMBER, "this note's share of a load, or nothing", optional=True),
+    },
+)
+
+PLACED_ORDERS = pa.DataFrameSchema(
+    name="Placed orders",
+    columns={
+        "Date": DATE,
+        "ATM": ATM,
+        "Amount": column(Kind.AMOUNT, "the cash ordered for {ATM} on {Date}", signed=True),
+        "Vehicle": column(Kind.TEXT, "a vehicle's name, or nothing", optional=True),
+    },
+    checks=[once("ATM", "Date", error="{ATM} has two orders for {Date}. Add them up in one row.")],
+)
+
+BALANCES = pa.DataFrameSchema(
+    name="Balances",
+    columns={
+        "ATM": ATM,
+        "Date": DATE,
+        "Cash": column(Kind.AMOUNT, "the cash in {ATM} on the morning of {Date}", optional=True),
+        "Closing cash": column(
+            Kind.AMOUNT, "the cash in {ATM} at the end of {Date}", optional=True
+        ),
+    },
+)
+
+EVENTS = pa.DataFrameSchema(
+    name="Events",
+    columns={
+        "Date": DATE,
+        "Uplift": column(
+            Kind.NUMBER,
+            "how much more is withdrawn, such as 30%; or -100% if the ATM is shut",
+            pa.Check.in_range(-1, 9, error="{found} is not a share from -100% to 900%."),
+            signed=True,
+        ),
+        "Until": column(Kind.DATE, "the event's last date, or nothing", optional=True),
+        "ATM": column(Kind.TEXT, "an ATM, or nothing for all", optional=True),
+        "Event": column(Kind.TEXT, "a name, or nothing", optional=True),
+    },
+    checks=[
+        across(
+            "Until",
+            lambda events: ~(pd.to_datetime(events["Until"]) < pd.to_datetime(events["Date"])),
+            "{Until} is before {Date}. Correct one of the two.",
+        )
+    ],
 )
 
 PLAN = pa.DataFrameSchema(
@@ -238,13 +333,24 @@ PLAN = pa.DataFrameSchema(
         "Date": DATE,
         "Vehicle": VEHICLE,
         "ATM": ATM,
-        "Amount": column(Kind.AMOUNT, "the cash delivered to {ATM} on {Date}"),
+        "Amount": column(Kind.AMOUNT, "the cash delivered to {ATM} on {Date}", signed=True),
     },
 )
 
 # These may name ATMs that have closed and vehicles that were sold, so their readers check names.
-ABOUT_OTHER_DAYS = ("History", "Past visits", "Vehicle days", "Overrides", "Denomination needs")
+ABOUT_OTHER_DAYS = (
+    "History",
+    "Past visits",
+    "Vehicle days",
+    "Overrides",
+    "Denomination needs",
+    "Placed orders",
+    "Balances",
+)
 
 REQUIRED_SHEETS = [ATMS, DEMAND, VEHICLES, PARAMETERS]
 OPTIONAL_SHEETS = [VEHICLE_DAYS, DENOMINATIONS, DENOMINATION_NEEDS, PAST_VISITS, OVERRIDES, HISTORY]
+# An older workbook may have a sheet of the planner's own under one of these names.
+LATER_SHEETS = [DEPOTS, CASSETTES, PLACED_ORDERS, BALANCES, EVENTS]
+OPTIONAL_SHEETS += LATER_SHEETS
 INPUT_SHEETS = [str(schema.name) for schema in REQUIRED_SHEETS + OPTIONAL_SHEETS]

@@ -1,88 +1,106 @@
-"""The planner as a policy: forecast from the days before, plan, and carry out the next days."""
+"""The planner as a policy: the daily round, or a plan for each week, from earlier days only."""
 
 import time
 from dataclasses import replace
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Floats, Ints
+from atm_refill.arrays import NOBODY, Floats
 from atm_refill.deliveries import checked
 from atm_refill.engine.entry import solve
-from atm_refill.engine.problem.plan import Plan
-from atm_refill.engine.search import Effort
-from atm_refill.engine.solvers.mip import working_solver
-from atm_refill.engine.warm_up import warm_up
-from atm_refill.history.buffers import Buffers
-from atm_refill.history.forecaster import Forecaster
-from atm_refill.history.series import History
-from atm_refill.inputs.assemble import Network, plain_week
-from atm_refill.progress import Listener, Progress
-from atm_refill.week import Parameters, Week
+from atm_refill.history.buffers import with_buffers
+from atm_refill.history.demand import DemandForecaster
+from atm_refill.history.forecasting import in_round_figures
+from atm_refill.history.record import History
+from atm_refill.inputs.assemble import look_ahead, plain_week
+from atm_refill.inputs.network import Network
+from atm_refill.morning import Visit, carry_on
+from atm_refill.options import Options
+from atm_refill.progress import Progress, unheard
+from atm_refill.replay.simulation import Orders
+from atm_refill.solving import effort_for
+from atm_refill.week import Override, Parameters, Week
 
 RELEARN = 28  # days between fits; the forecast follows the latest withdrawals every day
+DAYS = 7
 LOOK_AHEAD = 3  # days at least, for a weekly plan
-DAILY_HORIZON = 7
-DAYS_TO_REACT = 2  # with daily plans; 1 would call a vehicle out for every small surprise
 
 
 class Replanner:
     def __init__(
-        self,
-        network: Network,
-        given: Parameters,
-        history: History,
-        start: int,
-        daily: bool,
-        progress: Listener,
+        self, network: Network, played: Week, history: History, daily: bool, options: Options
     ) -> None:
-        self.network, self.history, self.start, self.progress = network, history, start, progress
-        self.every = 1 if daily else 7
-        self.given = replace(given, look_ahead=0 if daily else max(given.look_ahead, LOOK_AHEAD))
-        self.days = (DAILY_HORIZON if daily else 7) + self.given.look_ahead
-        self.plan = Plan.idle((0, 0))
-        warm_up(progress)
+        """`played` holds the days to play, and the parameters to plan by."""
+        self.network, self.played, self.history = network, played, history
+        self.daily, self.options, given = daily, options, played.parameters
+        ahead = given.look_ahead if daily else max(given.look_ahead, LOOK_AHEAD)
+        self.given: Parameters = replace(given, look_ahead=ahead)
+        self.days = DAYS + int(played.terms.lead_days.max()) * (not daily)
+        self.vehicle = {name: at for at, name in enumerate(played.vehicles.ids)}
+        self.plan: list[Visit] = []
 
-    def __call__(self, day: int, cash: Floats, came: Ints) -> tuple[Floats, Ints]:
-        self.progress(Progress(f"Replaying day {day + 1} of {self.history.days - self.start}"))
-        if day % self.every == 0:
-            week = self._week(self.history.before(self.start + day), day, cash, came)
-            deadline = time.monotonic() + self.given.time_limit
-            effort = Effort(working_solver(self.given.solver), self.given.target_gap, deadline)
-            self.plan = solve(week, effort).plan
-            checked(week, self.plan)
-        return self.plan.units[:, day % self.every] * self.given.unit, self.plan.vehicle[
-            :, day % self.every
+    def __call__(self, day: int, cash: Floats, orders: Orders) -> None:
+        dates, lead = self.played.dates, self.played.terms.lead_days
+        self.options.progress(Progress(f"Replaying day {day + 1} of {len(dates)}"))
+        if self.daily or day % DAYS == 0:
+            self.plan = self._plan(self._week(day, cash, orders))
+        for visit in self.plan:
+            on = (visit.day - dates[0]).days
+            if (
+                day <= on <= min(day + lead[visit.atm], len(dates) - 1)
+                and not orders.amount[visit.atm, on]
+            ):
+                at = visit.atm, on
+                orders.amount[at], orders.vehicle[at] = (
+                    visit.amount,
+                    self.vehicle[visit.vehicle or ""],
+                )
+                orders.late[at] = on < day + lead[visit.atm]
+
+    def _plan(self, week: Week) -> list[Visit]:
+        options = replace(self.options, started=time.monotonic())
+        effort = replace(effort_for(week, options), listener=unheard)
+        visits = checked(week, solve(week, effort).plan).plan.before(week.published_days)
+        columns = visits.day, visits.vehicle, visits.atm, visits.amount
+        return [
+            Visit(week.dates[day], week.vehicles.ids[vehicle], atm, amount)
+            for day, vehicle, atm, amount in zip(*(each.tolist() for each in columns), strict=True)
         ]
 
-    def _week(self, known: History, day: int, cash: Floats, came: Ints) -> Week:
-        level = self.given.service_level
+    def _week(self, day: int, cash: Floats, orders: Orders) -> Week:
+        today, days = self.played.dates[day], self.days + self.given.look_ahead
+        known = self.history.before(self.history.day_of(today))
         if day % RELEARN == 0:
-            self.forecaster = Forecaster(known, self.days)
-            self.buffers = Buffers(known, self.days, level) if level else None
-        demand = self.forecaster.forecast(known, self.days)[0].round(2)
-        week = plain_week(
-            self.network, [known.date_of(known.days + n) for n in range(self.days)], demand
+            self.forecaster = DemandForecaster(known, days)
+        expected = self.forecaster.expect(known)
+        demand = look_ahead(
+            in_round_figures(expected.demand[:, : self.days]), self.given.look_ahead
         )
-        # Withdrawals below the forecast can leave more in an ATM than was planned to fit.
-        capacity = np.maximum(week.atms.capacity, cash)
-        atms = replace(week.atms, initial=cash, capacity=capacity, closing=np.zeros_like(cash))
-        atm, when = np.nonzero(came != NOBODY)
-        past = np.column_stack([atm, came[atm, when], when - day])
+        week = plain_week(
+            self.network, [known.date_of(known.days + n) for n in range(days)], demand
+        )
+        atm, when = np.nonzero(orders.vehicle[:, :day] != NOBODY)
+        past = np.column_stack([atm, orders.vehicle[atm, when], when - day])
+        placed = tuple(
+            Override(
+                v.atm,
+                (v.day - today).days,
+                True,
+                v.amount,
+                self.vehicle[v.vehicle or ""],
+                placed=True,
+            )
+            for v in carry_on(self.plan, today, week.terms.lead_days)[1]
+        )
         week = replace(
             week,
             parameters=self.given,
-            atms=atms,
+            atms=replace(week.atms, initial=cash, closing=np.zeros_like(cash)),
+            denominations=replace(
+                self.played.denominations,
+                needs=np.zeros((*demand.shape, len(self.played.denominations.faces))),
+            ),
             past_visits=past[when - day > -self.given.security_gap],
+            overrides=placed,
         )
-        return replace(week, buffer=self._buffer(week))
-
-    def _buffer(self, week: Week) -> Floats:
-        """[atm, day] Each day's buffer grows from the last morning on which a plan can react."""
-        if self.buffers is None:
-            return week.buffer
-        columns = []
-        for day in range(self.days):
-            known = max(0, day - DAYS_TO_REACT + 1) if self.every == 1 else day - day % 7
-            from_then = np.roll(week.demand, -known, axis=1)
-            columns.append(self.buffers.above(week.atms.minimum, from_then)[:, day - known])
-        return np.column_stack(columns)
+        return with_buffers(week, expected, self.daily)

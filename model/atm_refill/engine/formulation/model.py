@@ -45,6 +45,7 @@ class RefillModel:
         self.load: dict[Visit, Sum] = dict(self.amount)
         self.taken: dict[Visit, Sum] = {}  # units by which it lowers the level
         self.returned: dict[Visit, Sum] = {}
+        self.bundles: dict[tuple[int, int, int], pulp.LpVariable] = {}  # by atm, day and face
         self.missing: dict[tuple[Measure, int, int], pulp.LpVariable] = {}
 
     def variable(

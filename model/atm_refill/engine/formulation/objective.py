@@ -8,7 +8,6 @@ import pulp
 from atm_refill.engine.formulation.model import RefillModel, Sum
 from atm_refill.engine.problem.evaluation import with_noise
 from atm_refill.engine.problem.instance import Measure
-from atm_refill.notes import NoteBox
 
 
 def set_objective(model: RefillModel) -> None:
@@ -44,25 +43,17 @@ def _held(model: RefillModel, atm: int, day: int) -> Sum:
 
 
 def _unmet_needs(model: RefillModel) -> Iterator[Sum]:
-    """Whole notes add up to the delivery, and each need that they leave open is charged."""
-    instance, needs = model.instance, model.instance.service.needs
-    if not needs.any():
-        return
-    faces, penalty = instance.notes.faces, instance.notes.penalty
-    box = NoteBox(faces, penalty)
-    for atm, day in np.argwhere(needs.any(axis=2)).tolist():
-        steps, delivers = [], model.total(model.delivers, atm, day)
-        for face, size in enumerate(box.sizes):
-            key = atm, day, face
-            notes = model.variable("notes", key, 0, None)
-            steps.append(size * notes)
-            if need := float(needs[key] / faces[face]):
-                met = model.variable("met", key, 0, need, whole=False)
-                model.require(met <= notes, "need_met", *key)
-                model.require(met <= need * delivers, "need_met_by_visit", *key)
-                yield float(penalty[face] * faces[face]) * (need - met)
-        delivered = round(instance.unit / box.step) * model.total(model.amount, atm, day)
-        model.require(pulp.lpSum(steps) == delivered, "denominations", atm, day)
+    """Each need that the delivery's bundles leave open is charged."""
+    notes, needs = model.instance.notes, model.instance.service.needs
+    for atm, day, face in np.argwhere(needs).tolist():
+        key = atm, day, face
+        need = float(needs[key] / notes.bundles[face])
+        met = model.variable("met", key, 0, need, whole=False)
+        model.require(met <= model.bundles[key], "need_met", *key)
+        model.require(
+            met <= need * model.total(model.delivers, atm, day), "need_met_by_visit", *key
+        )
+        yield float(notes.penalty[face] * notes.bundles[face]) * (need - met)
 
 
 def _missed_cash(model: RefillModel, measure: Measure) -> Iterator[Sum]:

@@ -1,5 +1,8 @@
 """One function for each rule, and one named constraint for each place where it applies."""
 
+from math import gcd
+
+import numpy as np
 import pulp
 
 from atm_refill.arrays import Flags
@@ -7,7 +10,8 @@ from atm_refill.engine.formulation.model import RefillModel
 from atm_refill.engine.formulation.objective import set_objective
 from atm_refill.engine.formulation.servicing import WAYS
 from atm_refill.engine.problem.instance import Instance
-from atm_refill.engine.problem.presolve import Limits, largest_loads
+from atm_refill.engine.problem.presolve import Limits, has_odd_sizes, largest_loads
+from atm_refill.notes import CENTS
 
 
 def balance_cash(model: RefillModel) -> None:
@@ -50,6 +54,22 @@ def size_deposits(model: RefillModel) -> None:
         model.require(amount <= most * int(service.delivers[atm, day]) * delivers, "no_cash", *key)
 
 
+def pack_bundles(model: RefillModel) -> None:
+    """A delivery is whole bundles, and each denomination fits its cassettes."""
+    instance, service = model.instance, model.instance.service
+    cents = [round(cash * CENTS) for cash in (instance.unit, *instance.notes.bundles.tolist())]
+    unit, *sizes = (each // gcd(*cents) for each in cents)
+    constrained = has_odd_sizes(instance) | np.isfinite(service.holds).any(axis=1)
+    for atm, day in np.argwhere(service.needs.any(axis=2) | constrained[:, None]).tolist():
+        for face, most in enumerate(service.holds[atm].tolist()):
+            key = atm, day, face
+            model.bundles[key] = model.variable("bundles", key, 0, most if most < np.inf else None)
+        packed = pulp.lpSum(size * model.bundles[atm, day, face] for face, size in enumerate(sizes))
+        model.require(
+            packed == unit * model.total(model.amount, atm, day), "denominations", atm, day
+        )
+
+
 def limit_vehicle_cash(model: RefillModel) -> None:
     """A vehicle holds no more than it is insured for, in whatever order it makes its stops."""
     largest = largest_loads(model.instance, model.limits)
@@ -84,6 +104,7 @@ RULES = (
     limit_cash,
     refill_once_a_day,
     size_deposits,
+    pack_bundles,
     limit_vehicle_cash,
     limit_vehicle_stops,
     keep_security_gap,

@@ -37,7 +37,7 @@ def _by_the_solver(part: Instance, solver: SolverName) -> Plan | None:
     # Where cash comes back, it may take other visits to make a forced one possible.
     service = part.service
     helpful = part.access.forced | (service.swaps | service.picks_up.any(axis=1))[:, None]
-    part = replace(part, service=replace(service, needs=service.needs[:, :, :0]))
+    part = replace(part, service=replace(service, needs=0 * service.needs))
     limits = presolve(part)
     if limits.impossible:
         return None

@@ -9,6 +9,7 @@ from atm_refill.engine.heuristics.forced import forced_visits
 from atm_refill.engine.problem.access import largest_carry, too_close, usable_stops
 from atm_refill.engine.problem.evaluation import outcome
 from atm_refill.engine.problem.instance import Instance
+from atm_refill.engine.problem.packing import largest_packable, smallest_packable
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.week import SolverName
 
@@ -52,7 +53,7 @@ class _Greedy:
         spare = np.floor(np.minimum(there, -lacking[:, 0]))
         room = np.where(fetches, spare, (stock.full[:, day:] - level).min(axis=1))
         room = np.minimum(np.where(service.swaps, np.inf, room), self.most[:, day])
-        first = np.where(fetches, least, _next_size(service.sizes, least))
+        first = np.where(fetches, least, smallest_packable(service.stride, service.sizes, least))
         brought_back = np.ceil(there - stock.noise) * service.swaps
         smallest = np.maximum(first, brought_back)
 
@@ -64,7 +65,9 @@ class _Greedy:
         for horizon in range(wanted.shape[1]):
             self._share_spare_cash(day, atms, np.minimum(wanted[atms, horizon], room[atms]))
         units = np.minimum(self.load[:, day], np.minimum(np.maximum(wanted[:, -1], first), room))
-        units = np.where(fetches, -units, _last_size(service.sizes, units))[atms]
+        units = np.where(fetches, -units, largest_packable(service.stride, service.sizes, units))[
+            atms
+        ]
         self.plan.units[atms, day] = units
         swapped = stock.empty[atms, day] + units
         self.level[atms, day:] = np.where(
@@ -107,15 +110,3 @@ class _Greedy:
     def _by_vehicle(self, day: int, figures: Floats | Ints) -> Ints:
         total = np.bincount(self.plan.vehicle[:, day] + 1, figures, self.instance.vehicles + 1)
         return total[1:].astype(np.int64)
-
-
-def _next_size(sizes: Ints, units: Ints) -> Floats:
-    """[atm] The smallest delivery of at least these units that can be packed."""
-    fits = sizes[:, :, 1] >= units[:, None]
-    return np.where(fits, np.maximum(sizes[:, :, 0], units[:, None]), np.inf).min(axis=1)
-
-
-def _last_size(sizes: Ints, units: Floats) -> Floats:
-    """[atm] ... and the largest of at most these."""
-    fits = sizes[:, :, 0] <= units[:, None]
-    return np.where(fits, np.minimum(sizes[:, :, 1], units[:, None]), 0).max(axis=1)

@@ -49,11 +49,13 @@ def _depot(week: Week, whole: Instance, atms: Ints, vehicles: Ints) -> Depot:
     places[vehicles] = np.arange(len(vehicles))
     part, fleet = whole.only(atms), whole.fleet
     lists = {name: places[getattr(part.access, name)] for name in ("sent", "banned", "too_soon")}
+    is_carrier = week.vehicles.is_carrier[vehicles].any()  # which keeps no security gap
+    lists["too_soon"] = lists["too_soon"][:, :, : 0 if is_carrier else None]
     instance = replace(
         part,
         access=replace(part.access, **lists),
         fleet=Fleet(fleet.carry[vehicles], fleet.stops[vehicles], fleet.day_cost[vehicles]),
-        security_gap=0 if week.vehicles.is_carrier[vehicles].any() else whole.security_gap,
+        security_gap=0 if is_carrier else whole.security_gap,
     )
     return Depot(week.depots[week.atms.depot[atms[0]]], instance, atms, vehicles, places)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from atm_refill.arrays import NOBODY, Floats, Ints
+from atm_refill.cassettes import box_for
 from atm_refill.engine.problem.access import clashes
 from atm_refill.engine.problem.instance import SOFT, Instance, Measure
 from atm_refill.engine.problem.plan import Plan
-from atm_refill.notes import NoteBox
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,12 @@ def whole_note_extra(instance: Instance, units: Ints) -> Floats:
     """[atm] What whole notes leave unmet, beyond what cut ones would."""
     needs, extra = instance.service.needs, np.zeros(units.shape)
     if needs.any():
-        box = NoteBox(instance.notes.faces, instance.notes.penalty)
-        served = (units > 0) & needs.any(axis=2)
-        deliveries = zip(units[served].tolist(), needs[served].tolist(), strict=True)
-        extra[served] = [box.unmet_cost(count * instance.unit, each) for count, each in deliveries]
+        served, notes = (units > 0) & needs.any(axis=2), instance.notes
+        for atm, day in np.argwhere(served).tolist():
+            box = box_for(notes.bundles, notes.penalty, instance.service.holds[atm])
+            extra[atm, day] = box.unmet_cost(
+                units[atm, day] * instance.unit, needs[atm, day].tolist()
+            )
         extra -= _cut_note_penalty(instance, units) * served
     return extra.sum(axis=1)
 
@@ -112,6 +114,7 @@ def _amounts_fit(instance: Instance, units: Ints, level: Floats) -> bool:
     sized = (service.least <= np.abs(units)) & (np.abs(units) <= service.limit)
     first, last = service.sizes[:, None, :, 0], service.sizes[:, None, :, 1]
     packed = ((first <= units[..., None]) & (units[..., None] <= last)).any(axis=2)
+    packed &= units % service.stride[:, None] == 0
     delivery = service.delivers & packed & (service.swaps[:, None] | (level <= stock.full))
     pick_up = service.picks_up & (level >= stock.empty[:, :-1] - stock.noise[:, None])
     return bool(((units == 0) | (sized & np.where(units > 0, delivery, pick_up))).all())

@@ -56,11 +56,13 @@ class Service(ByAtm):
     picks_up: Flags  # [atm, day]
     least: Ints  # [atm, day] brought or fetched
     limit: Ints  # [atm, day]
-    sizes: Ints  # [atm, range, 2] the first and last of each range of deliveries that can be packed
+    stride: Ints  # [atm] a delivery can be packed if it is a multiple of this ...
+    sizes: Ints  # [atm, range, 2] ... between the first and the last of one of these ranges
+    holds: Floats  # [atm, face] the bundles that fit, which is where those come from
     visit_cost: Floats  # [atm, day]
     delivery_cost: Floats  # [atm], of a unit
     return_cost: Floats  # [atm], of a unit
-    needs: Floats  # [atm, day, face], in currency
+    needs: Floats  # [atm, day, face], in currency, as far as the cassettes can hold them
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class Fleet:
 class Notes:
     """[face] The denominations."""
 
-    faces: Floats
+    bundles: Floats  # the cash in one
     penalty: Floats
 
 

@@ -97,9 +97,9 @@ def _useful_level(instance: Instance) -> Floats:
 
 
 def has_odd_sizes(instance: Instance) -> Flags:
-    """[atm] Where the deliveries that can be packed are not one unbroken range from 1."""
-    sizes = instance.service.sizes
-    return (sizes[:, 0, 0] > 1) | (sizes[:, 0, 1] < sizes[:, -1, 1])
+    """[atm] Where the deliveries that can be packed are not every number up to some limit."""
+    sizes, stride = instance.service.sizes, instance.service.stride
+    return (stride > 1) | (sizes[:, 0, 0] > 1) | (sizes[:, 0, 1] < sizes[:, -1, 1])
 
 
 def largest_loads(instance: Instance, limits: Limits) -> Ints:

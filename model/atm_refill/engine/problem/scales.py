@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from atm_refill.arrays import Floats, Ints
-from atm_refill.engine.problem.instance import Instance, Measure
+from atm_refill.engine.problem.instance import UNLIMITED, Instance, Measure
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,11 @@ class Scales:
             dearest = instance.day_cost.max(initial=0) + cost.max() + keeping * instance.days
             worth = float(np.median(service.visit_cost)) + keeping
         else:
-            dearest = instance.unit * instance.days * max(refill, stock.full.max())
+            dearest = (
+                instance.unit
+                * instance.days
+                * max(refill, stock.full[stock.full < UNLIMITED / 2].max(initial=0))
+            )
             worth = instance.unit * refill
         dearest = float(dearest or 1.0)
         return Scales(refill, max(worth, 1e-4 * dearest), dearest / 100)

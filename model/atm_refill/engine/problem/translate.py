@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Floats, Ints, rank_within
+from atm_refill.arrays import NOBODY, Flags, Floats, Ints, rank_within
 from atm_refill.engine.problem.instance import (
     UNLIMITED,
     Access,
@@ -12,6 +12,8 @@ from atm_refill.engine.problem.instance import (
     Service,
     Stock,
 )
+from atm_refill.engine.problem.packing import packable
+from atm_refill.engine.problem.placed import Order, as_placed, placed_days
 from atm_refill.week import Week
 
 NOISE = 5e-7  # currency
@@ -19,35 +21,42 @@ NOISE = 5e-7  # currency
 
 def instance_for(week: Week) -> Instance:
     """The instance that asks for the cheapest plan that leaves nothing short."""
-    given, fleet = week.parameters, week.vehicles
+    given, fleet, notes = week.parameters, week.vehicles, week.denominations
     every_day = np.ones(len(week.dates), dtype=np.int64)
+    orders = as_placed(week, *(packing := packable(week)))
     return Instance(
-        stock=_stock(week),
-        service=_service(week),
-        access=_access(week),
+        stock=_stock(week, orders),
+        service=_service(week, orders, *packing),
+        access=_access(week, orders),
         fleet=Fleet(
             carry=np.outer(_whole_units(fleet.carry, given.unit), every_day),
             stops=np.ascontiguousarray(fleet.stops),
             day_cost=np.outer(fleet.cost * given.vehicle_weight, every_day),
         ),
-        notes=Notes(week.denominations.faces, week.denominations.penalty),
+        notes=Notes(notes.faces * notes.bundle, notes.penalty),
         unit=given.unit,
         security_gap=given.security_gap,
     )
 
 
-def _stock(week: Week) -> Stock:
+def _stock(week: Week, orders: list[Order]) -> Stock:
     atms, unit = week.atms, week.parameters.unit
-    drawn = np.pad(week.demand, ((0, 0), (1, 0))).cumsum(axis=1) - atms.initial[:, None]
+    taken_off = np.zeros(week.demand.shape)
+    for order in orders:
+        taken_off[order.atm, order.day] = order.taken_off
+    drawn = np.pad(week.demand + taken_off, ((0, 0), (1, 0))).cumsum(axis=1) - atms.initial[:, None]
     noise = NOISE + 2e-15 * (np.abs(drawn).max(axis=1) + atms.capacity)
     evening = drawn[:, 1:]
-    fullest = np.minimum(evening, drawn[:, :-1]) if week.parameters.after_refill else evening
+    fullest = evening - np.maximum(week.demand, 0) if week.parameters.after_refill else evening
     floor, ceiling = _wanted_cash(week)
+    full = np.floor(_in_units(fullest + atms.capacity[:, None], unit, noise[:, None]))
+    for order in orders:  # where nothing of an order fits, the ATM is too full as it is
+        full[order.atm, order.day] += UNLIMITED * order.is_cut
     return Stock(
         empty=_in_units(drawn, unit, noise[:, None]),
         floor=_in_units(evening[..., None] + floor, unit, noise[:, None, None]),
         ceiling=_in_units(evening[..., None] + ceiling, unit, noise[:, None, None]),
-        full=np.floor(_in_units(fullest + atms.capacity[:, None], unit, noise[:, None])),
+        full=full,
         holding_cost=week.terms.holding_weight * unit,
         noise=noise / unit,
     )
@@ -69,43 +78,64 @@ def _wanted_cash(week: Week) -> tuple[Floats, Floats]:
     )
 
 
-def _service(week: Week) -> Service:
+def _service(week: Week, orders: list[Order], stride: Ints, sizes: Ints) -> Service:
     terms, unit, shape = week.terms, week.parameters.unit, week.demand.shape
 
     def daily(figures: np.ndarray) -> np.ndarray:
         return np.repeat(figures[:, None], shape[1], axis=1)
 
-    least = daily(np.maximum(np.ceil((terms.min_deposit - NOISE) / unit), 1).astype(np.int64))
+    least = daily(np.round(terms.smallest_refill(unit) / unit).astype(np.int64))
     limit = daily(np.where(terms.swaps, _whole_units(week.atms.capacity, unit), UNLIMITED))
     delivers, picks_up = np.ones(shape, dtype=bool), daily(terms.recycles & ~terms.swaps)
     for rule in week.overrides:
-        if rule.visit and rule.amount is not None:
+        if rule.visit and rule.amount is not None and not rule.placed:
             at, units = (rule.atm, rule.day), round(abs(rule.amount) / unit)
             least[at], limit[at] = units, min(units, limit[at])
             delivers[at], picks_up[at] = rule.amount > 0, rule.amount < 0
-    emergency = np.nan_to_num(terms.emergency_weight)
+    for order in orders:
+        at = order.atm, order.day
+        least[at] = limit[at] = abs(order.units)
+        delivers[at], picks_up[at] = order.units > 0, order.units < 0
+    notes = week.denominations
+    emergency = np.where(
+        np.isnan(terms.emergency_weight), terms.visit_weight, terms.emergency_weight
+    )
     return Service(
         swaps=terms.swaps,
         delivers=delivers,
         picks_up=picks_up,
         least=least,
         limit=limit,
-        sizes=np.tile([1, UNLIMITED], (shape[0], 1, 1)),
-        visit_cost=np.where(_service_days(week), daily(terms.visit_weight), daily(emergency)),
+        stride=stride,
+        sizes=sizes,
+        holds=np.floor(notes.holds / notes.bundle),
+        visit_cost=np.where(_ordinary_days(week), daily(terms.visit_weight), daily(emergency)),
         delivery_cost=terms.delivery_weight * unit,
         return_cost=terms.return_weight * unit,
-        needs=week.denominations.needs,
+        needs=_meetable_needs(week),
     )
 
 
-def _service_days(week: Week) -> np.ndarray:
-    """[atm, day]"""
-    usual = week.terms.service_days[:, [each.weekday() for each in week.dates]]
-    holiday = np.array([each in week.holidays for each in week.dates])
-    return usual & (week.terms.service_days[:, -1:] | ~holiday)
+def _meetable_needs(week: Week) -> Floats:
+    notes = week.denominations
+    fits = np.floor(notes.holds / notes.bundle) * notes.bundle * notes.faces
+    return np.minimum(notes.needs, fits[:, None])
 
 
-def _access(week: Week) -> Access:
+def fixed_cost(week: Week) -> float:
+    """What every plan costs beyond its cost in the instance."""
+    notes = week.denominations
+    unmeetable = ((notes.needs - _meetable_needs(week)) @ notes.penalty).sum()
+    return float(unmeetable + sum(order.extra_cost for order in as_placed(week, *packable(week))))
+
+
+def _ordinary_days(week: Week) -> Flags:
+    """[atm, day] Where a visit is no emergency."""
+    in_time = np.arange(len(week.dates)) >= week.terms.lead_days[:, None]
+    return week.is_service_day & (in_time | placed_days(week))
+
+
+def _access(week: Week, orders: list[Order]) -> Access:
     shape, gap = week.demand.shape, week.parameters.security_gap
     forbidden, forced = np.zeros((2, *shape), dtype=bool)
     sent, banned = np.full(shape, NOBODY), []
@@ -121,9 +151,13 @@ def _access(week: Week) -> Access:
     too_soon = [
         (atm, day, vehicle)
         for atm, vehicle, past in week.past_visits.tolist()
-        for day in range(min(shape[1], past + gap))
+        for day in range(max(0, past - gap + 1), min(shape[1], past + gap))
+        if day != past
     ]
-    off_day = ~_service_days(week) & np.isnan(week.terms.emergency_weight)[:, None]
+    off_day = ~_ordinary_days(week) & np.isnan(week.terms.emergency_weight)[:, None]
+    off_day &= ~placed_days(week)
+    for order in orders:
+        forbidden[order.atm, : order.day] |= order.is_cut & ~forced[order.atm, : order.day]
     return Access(off_day, forbidden, forced, sent, _lists(shape, banned), _lists(shape, too_soon))
 
 

@@ -90,7 +90,7 @@ def _slide(
     # A top-up must fit, and a pick-up takes no more than is there.
     lowest = -np.inf if first > 0 else graphs.empty[atm, day] - graphs.noise[atm]
     highest = graphs.full[atm, day] if first > 0 else np.inf
-    head = tail = 0
+    head, tail, stride = 0, 0, graphs.stride[atm]
     for node in range(evening, graphs.start[atm, day + 2] - base):
         if level[node] > highest:
             break
@@ -108,5 +108,8 @@ def _slide(
             head += 1
         if tail > head and level[node] >= lowest:
             way = value[queue[head]] + fixed + slope * (level[node] - level[queue[head]])
-            if way < value[node]:
+            # Only levels that were thinned out can lie off the stride.
+            if way < value[node] and (
+                stride == 1 or first < 0 or (level[node] - level[queue[head]]) % stride == 0
+            ):
                 value[node], labels.origin[node], labels.pool[node] = way, queue[head], pool

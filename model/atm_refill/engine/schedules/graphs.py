@@ -54,61 +54,72 @@ class Layout:
         return self._assemble(self.blocks, relaxed) if relaxed.any() else None
 
     def _adding(self, part: Instance, limits: Limits) -> tuple[list[Floats], bool]:
-        low, high, service = limits.low, limits.highest_useful, part.service
-        anchors, (kinks, _) = _anchors(part, limits), _kinks(part)
+        low, high, service, most = (
+            limits.low,
+            limits.highest_useful,
+            part.service,
+            self.tuning.most_levels,
+        )
+        stride, (kinks, _), odd = _level_stride(part), _kinks(part), bool(has_odd_sizes(part).any())
         plain = [np.zeros(low.shape), service.least]
         sizes = [limits.most, *(np.minimum(limits.most, carry) for carry in self.carries)]
         binding = [size * binds for size in sizes if (binds := _size_binds(limits, size)).any()]
         if service.picks_up.any():
             plain.append(-service.least * service.picks_up)
             binding += [-size for size in binding]
-        needed = either_side(kinks) * np.tile(kinks > service.least[..., None], 2)
-        packed = np.minimum(service.sizes.reshape(len(low), 1, -1), limits.most[..., None])
-        odd = bool(has_odd_sizes(part).any())
-        steps, most = (
-            np.dstack([*plain, *binding, needed, *[packed] * odd]),
-            self.tuning.most_levels,
-        )
-        few = (high - low).max() < most
-        if few and steps.shape[2] > self.tuning.most_steps:
-            return grid(low, high, most), True
+        needed = either_side(kinks * (kinks > service.least[..., None]), stride)
+        anchors, steps = _anchors(part, limits), np.dstack([*plain, *binding, needed])
+        if odd:
+            packed = np.minimum(service.sizes.reshape(len(low), 1, -1), limits.most[..., None])
+            anchors, steps = (
+                either_side(each, stride) for each in (anchors, np.dstack([steps, packed]))
+            )
+        if ((high - low) / stride[:, None]).max() < most and steps.shape[
+            2
+        ] > self.tuning.most_steps:
+            return grid(low, high, stride, most), True
         if (found := adding.levels(low, high, anchors, steps, most)) is not None:
             return found, True
         # Too many, as with a fine unit and denominations together. Steps of whole minimum
         # deposits give good schedules, and are exact for the relaxed problem.
         steps = np.dstack([*plain, _coarse(part, kinks)])
-        found = adding.levels(low, high, anchors, steps, UNLIMITED)
+        found = adding.levels(low, high, _anchors(part, limits), steps, UNLIMITED)
         assert found is not None
-        return found, False
+        return _joined(
+            found, grid(low, high, service.stride, most), limits
+        ) if odd else found, False
 
     def _swapping(self, part: Instance, limits: Limits) -> tuple[list[Floats], bool]:
         stock, least, most = part.stock, part.service.least[..., None], limits.most[..., None]
-        (kinks, _), days = _kinks(part), part.days
-        lasting = swapping.amounts_to_reach(limits.low, stock.empty)
-        # Unless needs or a priced floor draw it upwards, the least amount that lasts is best.
-        exact, wanted = True, [least, lasting]
-        if part.priced or kinks.any():
-            exact = int(most.max()) <= self.tuning.most_levels
-            if exact:
-                wanted = [np.broadcast_to(np.arange(most.max() + 1), (*part.shape, most.max() + 1))]
-            else:
-                wanted += [most, either_side(kinks), _coarse(part, kinks)]
-                for target in _kinked_levels(part, limits):
-                    reach = swapping.amounts_to_reach(target, stock.empty)
-                    wanted += [reach, reach - 1]
+        (kinks, _), stride = _kinks(part), part.service.stride
+        exact, wanted = True, [least, swapping.amounts_to_reach(limits.low, stock.empty)]
         if has_odd_sizes(part).any():
-            wanted.append(np.repeat(part.service.sizes.reshape(part.atms, 1, -1), days, axis=1))
+            wanted.append(
+                np.repeat(part.service.sizes.reshape(part.atms, 1, -1), part.days, axis=1)
+            )
+        # Unless needs or a priced floor draw it upwards, the least amount that lasts is best.
+        drawn_up = bool(part.priced or kinks.any())
+        count = int((limits.most // stride[:, None]).max())
+        if drawn_up and count <= self.tuning.most_levels:
+            wanted = [np.ones(least.shape) * stride[:, None, None] * np.arange(count + 1)]
+        elif drawn_up:
+            exact, wanted = False, [*wanted, most, kinks, _coarse(part, kinks)]
+            for target in _kinked_levels(part, limits):
+                reach = swapping.amounts_to_reach(target, stock.empty)
+                wanted += [reach, reach - 1]
         amounts = np.dstack(wanted)
+        amounts = np.dstack(
+            [either_side(amounts, each) for each in (stride, 1 + 0 * stride)[: 2 - exact]]
+        )
         amounts = np.where((least <= amounts) & (amounts <= most), amounts, np.inf)
         return swapping.levels(limits.low, limits.high, stock.empty, amounts), exact
 
     def _with_grid(self, block: Block, count: int) -> Block:
         if not count or self.instance.service.swaps[block.atms[0]]:
             return block
-        low, high = self.limits.low[block.atms], self.limits.highest_useful[block.atms]
-        both = zip(block.levels, grid(low, high, count), low.T, high.T, strict=True)
-        levels = [distinct(np.hstack([ours, more]), *ends) for ours, more, *ends in both]
-        return Block(block.atms, levels, block.exact)
+        limits, stride = self.limits.only(block.atms), _level_stride(self.instance)[block.atms]
+        more = grid(limits.low, limits.highest_useful, stride, count)
+        return Block(block.atms, _joined(block.levels, more, limits), block.exact)
 
     def _assemble(self, blocks: list[Block], relaxed: Flags) -> Graphs:
         instance, stock, service = self.instance, self.instance.stock, self.instance.service
@@ -131,6 +142,7 @@ class Layout:
             pieces=pieces(instance, np.where(eased, UNLIMITED, most), kinks, rates),
             idle_cost=np.ascontiguousarray(kinks @ rates),
             relaxed=relaxed,
+            stride=np.where(relaxed, 1, service.stride),
             sizes=sizes,
             swaps=service.swaps,
             return_cost=service.return_cost,
@@ -142,6 +154,16 @@ class Layout:
             noise=stock.noise,
             unit=float(instance.unit),
         )
+
+
+def _joined(some: list[Floats], others: list[Floats], limits: Limits) -> list[Floats]:
+    days = zip(some, others, limits.low.T, limits.highest_useful.T, strict=True)
+    return [distinct(np.hstack([ours, theirs]), low, high) for ours, theirs, low, high in days]
+
+
+def _level_stride(instance: Instance) -> Ints:
+    """[atm] Every level that adding can reach is a multiple of this."""
+    return np.where(instance.service.picks_up.any(axis=1), 1, instance.service.stride)
 
 
 def _kinks(instance: Instance) -> tuple[Floats, Floats]:
@@ -168,7 +190,9 @@ def _kinked_levels(instance: Instance, limits: Limits) -> list[Floats]:
 
 def _anchors(instance: Instance, limits: Limits) -> Floats:
     stock, anchors = instance.stock, [limits.low, limits.highest_useful]
-    anchors += [either_side(each[..., None]) for each in _kinked_levels(instance, limits)]
+    anchors += [
+        side(each) for each in _kinked_levels(instance, limits) for side in (np.floor, np.ceil)
+    ]
     if np.isfinite(stock.ceiling).any():
         anchors += [stock.full, np.ceil(stock.empty[:, :-1] - stock.noise[:, None])]
     return np.dstack(anchors)

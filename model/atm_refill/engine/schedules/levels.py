@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atm_refill.arrays import Floats
+from atm_refill.arrays import Floats, Ints
 
 
 def distinct(levels: Floats, low: Floats, high: Floats) -> Floats:
@@ -14,10 +14,10 @@ def distinct(levels: Floats, low: Floats, high: Floats) -> Floats:
     return levels[:, : max(1, int((levels < np.inf).any(axis=0).sum()))]
 
 
-def grid(low: Floats, high: Floats, count: int) -> list[Floats]:
-    """For each day, every whole level, or `count` of them at even steps if there are more."""
+def grid(low: Floats, high: Floats, stride: Ints, count: int) -> list[Floats]:
+    """For each day, every multiple of the `stride` [atm], or `count` of them at even steps."""
     widths = np.maximum(high - low + 1, 1)
-    step = np.ceil(widths.max(axis=1) / count)[:, None]
+    step = (np.ceil(widths.max(axis=1) / stride / count) * stride)[:, None]
     first = np.ceil(low / step) * step
     found = []
     for day in range(low.shape[1]):
@@ -26,6 +26,7 @@ def grid(low: Floats, high: Floats, count: int) -> list[Floats]:
     return found
 
 
-def either_side(kinks: Floats) -> Floats:
-    """[atm, day, 2 * any] The whole numbers just below and just above each kink."""
-    return np.concatenate([np.floor(kinks), np.ceil(kinks)], axis=2)
+def either_side(kinks: Floats, stride: Ints) -> Floats:
+    """[atm, day, 2 * any] The multiples of the `stride` [atm] just below and above each kink."""
+    step = stride[:, None, None]
+    return np.concatenate([np.floor(kinks / step), np.ceil(kinks / step)], axis=2) * step

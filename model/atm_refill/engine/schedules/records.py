@@ -21,6 +21,7 @@ class Graphs(NamedTuple):
     idle_cost: Floats  # [atm, day] of a day without a visit
     relaxed: Flags  # [atm] no vehicle is too small, and returned cash takes no room
     # As in the instance.
+    stride: Ints
     sizes: Ints
     swaps: Flags
     return_cost: Floats

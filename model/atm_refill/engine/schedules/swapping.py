@@ -53,7 +53,8 @@ def visit(
         for count in range(end - evening):
             node = end - 1 - count if downwards else evening + count
             amount = np.rint(level[node] - empty)
-            if not first <= amount <= last or empty + amount != level[node]:
+            packed = first <= amount <= last and amount % graphs.stride[atm] == 0
+            if not packed or empty + amount != level[node]:
                 continue
             while morning <= origin < evening:
                 returned = max(level[origin] - empty, 0.0)
