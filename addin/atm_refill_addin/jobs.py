@@ -70,6 +70,7 @@ def today(
     morning = move_on(book, _date(day) if day else None, options.progress)
     moved = EditedBook(book, morning.changes)
     result = plan_sheets(moved, replace(options, writing=WRITING), morning.expected)
+    result = replace(result, read=replace(result.read, sheets=morning.read | result.read.sheets))
     briefing = Briefing(result, morning.earlier)
     more = [each for each in [*morning.problems, *(notes or [])] if each not in result.warnings]
     done = _planned_week(moved, result, options, more, briefing)

@@ -62,6 +62,8 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
         page.set_tab_color(f"#{sheet.tab_colour}")
     if sheet.landscape:
         page.set_landscape()
+    if sheet.printed:
+        page.print_area(*sheet.printed)
     page.set_paper(9)
     page.set_margins(0.5, 0.5, 0.6, 0.7)
     page.set_footer("&L&A&RPage &P of &N")

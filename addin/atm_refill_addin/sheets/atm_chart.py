@@ -63,6 +63,7 @@ def atm_chart_sheet(name: str, planned: PlanTables, history: History | None) -> 
     for atm, values in zip(ids, looks.rows_of(pd.DataFrame(figures)), strict=True):
         sheet.add([atm, *values], grey)
     source = Area(TABLE_ROW, 0, TABLE_ROW + past + days, 3)
+    sheet.printed = Area(0, 0, source.bottom, 7)
     sheet.charts.append(
         Chart("line", "History, forecast and planned cash", source, (CHART_ROW, 0), (860, 360))
     )

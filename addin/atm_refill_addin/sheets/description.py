@@ -57,6 +57,7 @@ class Sheet:
     links: dict[Place, str] = field(default_factory=dict)
     choices: dict[Place, str] = field(default_factory=dict)  # a cell, and its list's range
     charts: list[Chart] = field(default_factory=list)
+    printed: Area | None = None  # None for all
     page_breaks: list[int] = field(default_factory=list)  # the rows that start a page
     is_table: bool = False  # row 1 is a header: frozen, filtered and printed on every page
     tab_colour: str = ""

@@ -57,7 +57,7 @@ def forecast_report(
     if kept:
         notes.append(
             f"The forecast did not replace {say_count(len(kept), 'figure')} that you typed. "
-            f"Compare them on {ours.name}. To replace them, clear them or use --replace."
+            f"Compare them on {ours.name}. To replace them, clear them or use forecast --replace."
         )
     # Entries that hold no figure of their own: text, errors, and second rows for one day.
     others = sum(not is_blank(cell) for cell in _amount_cells(demand)) - len(present)

@@ -48,6 +48,7 @@ class Morning:
     earlier: list[Visit] | None  # the last plan from today on, if there was one
     history: History | None
     expected: Expected | None
+    read: dict[str, int]  # the rows of the sheets that only this round reads
 
 
 def move_on(book: Book, wanted: date | None, progress: Listener) -> Morning:
@@ -81,7 +82,14 @@ def move_on(book: Book, wanted: date | None, progress: Listener) -> Morning:
         sheet for sheet in changes.sheets if not sheet.ours or sheet.name in ours
     ]
     move.changes.cells |= changes.cells
-    return Morning(today, move.changes, reader.problems + notes, move.compared, history, expected)
+    read: dict[str, int] = {
+        name: len(reader.layouts[name].rows)
+        for name in ("Balances", "History", "Events")
+        if name in reader.layouts
+    }
+    return Morning(
+        today, move.changes, reader.problems + notes, move.compared, history, expected, read
+    )
 
 
 def _read_network(book: Book) -> tuple[Reader, Network]:

@@ -66,6 +66,8 @@ class _Decomposition:
             self.lead = self._first_lead(pooled)
             self._follow(self.lead, pooled)
         pooled.master.effort = self.effort
+        if search.bound >= search.best.value * (1 - tuning.nearly * self.effort.target_gap):
+            self._explore(pooled, 2)
         if (
             not search.over
             and 1 < self.instance.vehicles <= tuning.few_vehicles

@@ -31,6 +31,7 @@ class Tuning:
     # The trees
     few_vehicles: int = 8  # up to here, and ...
     few_vehicle_days: int = 100  # ... here, a second tree has rows for each vehicle-day
+    nearly: float = 2.0  # target gaps; this close, the first tree has another turn before that
     splits_to_try: int = 6  # at a node, of those that are not yet known
     trials_to_trust: int = 2  # after which a count's pseudo-costs stand in for trying
     first_lead_nodes: int = 200

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from atm_refill.arrays import Floats, Ints
+from atm_refill.arrays import Flags, Floats, Ints
 from atm_refill.history.demand import Expected
 from atm_refill.week import Week
 
@@ -20,9 +20,12 @@ FAR_OUT = 12.0  # times an ATM's usual error
 # The service level counts all days, but an ATM is only down to its buffer on the last day
 # before a refill: about one day in four.
 DAYS_A_REFILL = 4.0
+# A daily plan that may come on most days refills as the cash runs low, which is seldom just at the
+# buffer. So it can bear this many times the risk: with a carrier, and with the calm below.
+NIMBLE_DAYS, NIMBLE_CARRIER, NIMBLE_FLEET = 5, 2.0, 3.0
 # In usual errors. A daily plan keeps this much more for the surprises of the days before it can
 # react, or every small one would call a vehicle out.
-CALM = 0.8
+CALM = 1.4
 
 
 class Errors:
@@ -44,9 +47,9 @@ class Errors:
         self.size[known == 0] *= UNKNOWN_ATM
         self.shaped = np.clip(outrun / np.maximum(self.size, 1e-9)[:, None], -FAR_OUT, FAR_OUT)
 
-    def tail(self, level: float, sign: int) -> Floats:
-        """[days since] In usual errors, how far they go upwards or downwards at this level."""
-        found, chance = np.zeros(self.shaped.shape[2]), max(0.5, 1 - DAYS_A_REFILL * (1 - level))
+    def tail(self, risk: float, sign: int) -> Floats:
+        """[days since] In usual errors, how far they go up or down but for this risk."""
+        found, chance = np.zeros(self.shaped.shape[2]), max(0.5, 1 - risk)
         for day, errors in enumerate(sign * self.shaped.transpose(2, 0, 1)):
             if (seen := ~np.isnan(errors)).any():
                 found[day] = _quantile(errors[seen], (seen * self.weight[:, None])[seen], chance)
@@ -84,15 +87,15 @@ def with_buffers(week: Week, expected: Expected, daily: bool) -> Week:
     surprise = between(expected.doubt[:, :days] * flow, since, end)
     error = np.sqrt(between(variance, since, end) + surprise**2)
     guards = np.zeros((2, *flow.shape))
-    levels = week.terms.service_level
-    for level in np.unique(levels[levels > 0]).tolist():
-        tails = np.array([errors.tail(level, sign) for sign in (1, -1)])
-        guards[:, levels == level] = (tails[:, end - 1 - since] * error)[:, levels == level]
+    carried = np.isin(atms.depot, week.vehicles.depot[week.vehicles.is_carrier])
+    risks = _risks(week, carried, daily)
+    for risk in np.unique(risks[risks > 0]).tolist():
+        tails = np.array([errors.tail(risk, sign) for sign in (1, -1)])
+        guards[:, risks == risk] = (tails[:, end - 1 - since] * error)[:, risks == risk]
     room = (atms.capacity - atms.minimum)[:, None]
     if daily:
-        carried = np.isin(atms.depot, week.vehicles.depot[week.vehicles.is_carrier])
         calm = (
-            CALM * np.sqrt(between(variance, 0 * since, since)) * ((levels > 0) & ~carried)[:, None]
+            CALM * np.sqrt(between(variance, 0 * since, since)) * ((risks > 0) & ~carried)[:, None]
         )
         guards += np.clip(room / 3 - guards, 0, calm)  # it is no promise, so it must fit with ease
     most = atms.capacity[:, None] + week.parameters.unit  # which cannot be kept, and is warned of
@@ -100,6 +103,14 @@ def with_buffers(week: Week, expected: Expected, daily: bool) -> Week:
     below = np.clip(np.ceil(guards[0] - atms.minimum[:, None] - 1e-3), 0, most)
     above = np.clip(np.ceil(guards[1] - 1e-3), 0, most) * week.terms.recycles[:, None]
     return replace(week, buffer=below, headroom=above)
+
+
+def _risks(week: Week, carried: Flags, daily: bool) -> Floats:
+    """[atm] The chance of failing that is allowed on a day at the buffer. NaN for no buffer."""
+    terms = week.terms
+    nimble = daily & (terms.service_days[:, :7].sum(axis=1) >= NIMBLE_DAYS) & ~terms.recycles
+    bearable = np.where(nimble, np.where(carried, NIMBLE_CARRIER, NIMBLE_FLEET), 1)
+    return (1 - terms.service_level) * DAYS_A_REFILL * bearable
 
 
 def _first_morning(week: Week) -> Ints:

@@ -98,6 +98,8 @@ class Forecaster:
                 for start in starts
             ]
         )
+        # The longest median stays as it is: it is what the forecast is compared with.
+        plain[:, :-1] *= model.holiday_factor(series, self.horizon, starts)[:, None]
         return np.concatenate([learnt, np.where(np.isnan(plain), learnt[:, 1:2], plain)], axis=1)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from atm_refill.arrays import Floats, Ints
-from atm_refill.history.seasons import Seasons
+from atm_refill.history.seasons import MONTHLY, Seasons
 from atm_refill.history.series import Series, median, median_of
 from atm_refill.history.smoothing import centred_mean, trailing_mean
 
@@ -56,7 +56,7 @@ class Model:
         series = series.since(self.first)
         calendar = self.seasons.on(series.days + days)
         signals, atms, found = _Signals(series.logs(), calendar), len(calendar), []
-        special = self.seasons.special(series.days + days)
+        special = self.seasons.on(series.days + days, without=["weekday"])
         ordinary = series.logs() - special[:, : series.days]
         chunks = min(len(origins), 1 + len(origins) * atms * days // 500_000)
         for chunk in np.array_split(origins, chunks):
@@ -75,6 +75,12 @@ class Model:
             ways = [learnt, quick, np.where(np.isnan(sturdy), quick, sturdy)]
             found.append(np.exp(ways).reshape(len(ways), -1, atms, days))
         return np.concatenate(found, axis=1)
+
+    def holiday_factor(self, series: Series, days: int, starts: list[int]) -> Floats:
+        """[start, atm, day] What holidays alone do."""
+        ahead = np.array(starts)[:, None] + np.arange(days) - (self.first - series.first).days
+        effect = self.seasons.on(int(ahead.max()) + 1, without=["weekday", *MONTHLY])
+        return np.exp(effect[:, ahead]).transpose(1, 0, 2)
 
     def doubt(self, first: date, days: int) -> Floats:
         """[day] For the days from `first` on."""

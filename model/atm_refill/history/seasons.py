@@ -4,6 +4,8 @@ A robust regression on logarithms. Every ATM is drawn towards what is usual amon
 the more so the less history it has, and like ATMs inform each other (empirical Bayes).
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -20,12 +22,13 @@ NOISE, SHARED_NOISE = (0.05, 0.25), (0.02, 0.12)  # the least and the most, in l
 HUBER = 0.12
 PRIOR_ATMS = 60.0  # how many ATMs the assumed spread of effects counts for
 # How large each kind of effect is assumed to be, and how much it differs between ATMs.
-SIZES = {"weekday": 1.0, "month": 0.15, "date": 0.08, "payday": 0.08, "holiday": 0.15, "named": 0.2}
+SIZES = {"weekday": 1.0, "month": 0.15, "date": 0.08, "payday": 0.08, "holiday": 0.15, "named": 0.3}
 SPREADS = {"weekday": 0.25, "month": 0.04, "date": 0.03, "holiday": 0.08, "named": 0.1}
 FOLLOWING = 0.4  # how much ATMs differ in following those effects
 RIPE = 180  # days
 SIZE_ROUNDS = 6
 SCEPTICISM = 3.0  # effects of nothing, counted with those of each kind
+MONTHLY = ("month", "date", "payday")
 BATCH = 250
 UNSEEN_HOLIDAY = 0.15  # by how much the days around one may surprise, in logarithms
 EFFECT_DOUBT = 0.5  # the part of a holiday's effect that may be wrong, if it was seen once
@@ -39,16 +42,10 @@ class Seasons:
         design, self.kinds = self._design(found)
         self.usual, self.own, self.effects = _fit(design, self.kinds, logs)
 
-    def on(self, days: int) -> Floats:
+    def on(self, days: int, without: Sequence[str] = ()) -> Floats:
         """[atm, day] The calendar's effect in logarithms, from the first day on."""
         design = self._design(features(self.first, days, self.country))[0]
-        return design @ self.usual + self.effects @ (design @ self.own).T
-
-    def special(self, days: int) -> Floats:
-        """[atm, day] The same, but for the weekday."""
-        design = self._design(features(self.first, days, self.country))[0] * (
-            self.kinds != "weekday"
-        )
+        design = design * ~np.isin(self.kinds, without)
         return design @ self.usual + self.effects @ (design @ self.own).T
 
     def doubt(self, days: int) -> Floats:
@@ -75,7 +72,7 @@ def _by_kind(figures: dict[str, float], kinds: np.ndarray) -> Floats:
 
 def _ripeness(design: Floats, kinds: np.ndarray) -> Floats:
     """[feature] In the first months, the time of month cannot be told from chance."""
-    monthly = np.isin(kinds, ["month", "date", "payday"])
+    monthly = np.isin(kinds, MONTHLY)
     return np.where(monthly, min(1.0, len(design) / RIPE) ** 2, 1.0)
 
 
@@ -90,7 +87,7 @@ def _own_features(design: Floats, kinds: np.ndarray, usual: Floats) -> tuple[Flo
     for kind, effect in named.items():
         spread[kinds == kind] *= min(1.0, 0.1 + effect)
     own = (spread > 0) & ~np.isin(kinds, slight) & design.any(axis=0)
-    monthly = np.isin(kinds, ["month", "date", "payday"])
+    monthly = np.isin(kinds, MONTHLY)
     follows = np.column_stack([usual * monthly, usual * ~monthly * (kinds != "weekday")])
     return np.hstack([np.eye(len(kinds))[:, own], follows]), np.append(spread[own], [FOLLOWING] * 2)
 
