@@ -1,7 +1,6 @@
 """Each job, from a workbook to what should be written and said. The doors only carry it out."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,9 @@ from atm_refill.exports.choices import Choices
 from atm_refill.exports.importing import import_sources, target_for
 from atm_refill.exports.sources import open_exports
 from atm_refill.hand_plan import Checked, check_plan
-from atm_refill.inputs.cells import read_dates
-from atm_refill.inputs.grid import EPOCH_1900
+from atm_refill.inputs.cells import as_date
 from atm_refill.inputs.reader import Reader
+from atm_refill.morning.briefing import Briefing
 from atm_refill.options import Options
 from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count, say_day
@@ -30,7 +29,7 @@ from atm_refill_addin.sheets.imported import import_report, listed_atms
 from atm_refill_addin.sheets.imports import read_memory
 from atm_refill_addin.sheets.next_week import next_week as roll_on
 from atm_refill_addin.sheets.summary import shortfall_lines
-from atm_refill_addin.sheets.today import Briefing
+from atm_refill_addin.sheets.today import today_sheet
 
 WRITING = 1e-5  # seconds an ATM-day
 PLAN_KEYS = (
@@ -65,38 +64,31 @@ def today(
     book: Book, options: Options, day: str | None, notes: list[Problem] | None = None
 ) -> Done:
     """The daily round. Nothing is changed unless it ends in a plan."""
-    from atm_refill_addin.sheets.moving_on import move_on  # slow to import
+    from atm_refill.morning.round import Round  # slow to import
+    from atm_refill_addin.sheets.moving_on import move_on
 
-    morning = move_on(book, _date(day) if day else None, options.progress)
-    moved = EditedBook(book, morning.changes)
-    result = plan_sheets(moved, replace(options, writing=WRITING), morning.expected)
-    result = replace(result, read=replace(result.read, sheets=morning.read | result.read.sheets))
-    briefing = Briefing(result, morning.earlier)
-    more = [each for each in [*morning.problems, *(notes or [])] if each not in result.warnings]
-    done = _planned_week(moved, result, options, more, briefing)
-    summary, *others = done.changes.sheets
-    chart = atm_chart_sheet(output_name(book, "ATM chart"), result, morning.history)
-    sheets = [
-        summary,
-        briefing.sheet(output_name(book, "Today")),
-        *(s for s in others if s.name not in (chart.name, output_name(book, "Today"))),
-        chart,
+    options.progress(Progress("Reading the sheets"))
+    morning = Round(book, as_date(day))
+    moved = move_on(book, morning, options.progress)
+    edited = EditedBook(book, moved.changes)
+    result = plan_sheets(edited, replace(options, writing=WRITING), moved.ahead.expected)
+    read = replace(result.read, sheets=morning.rows_read | result.read.sheets)
+    briefing = Briefing(result := replace(result, read=read), moved.compared)
+    more = [each for each in [*moved.problems, *(notes or [])] if each not in result.warnings]
+    done = _planned_week(edited, result, options, more, briefing)
+    own = [
+        today_sheet(output_name(book, "Today"), briefing),
+        atm_chart_sheet(output_name(book, "ATM chart"), result, moved.ahead.history),
     ]
-    changes = Changes(sheets + morning.changes.sheets, morning.changes.cells, summary.name)
-    figures = {
-        "today": morning.today,
-        "to_order": briefing.to_order,
-        "changed": briefing.changed,
-        "at_risk": briefing.at_risk,
-    }
-    return replace(done, changes=changes, figures=done.figures | figures)
-
-
-def _date(typed: str) -> date:
-    [day] = read_dates([typed], EPOCH_1900, lambda _: 0).days
-    if day is None:
-        raise refusal(f'"{typed}" is not a date. Give one such as 2027-01-04.')
-    return day
+    summary, *others = (
+        each for each in done.changes.sheets if each.name not in (own[0].name, own[1].name)
+    )
+    sheets = [summary, own[0], *others, own[1], *moved.changes.sheets]
+    tables = {name: getattr(briefing, name) for name in ("to_order", "changed", "at_risk")}
+    figures = done.figures | {"today": morning.today} | tables
+    return replace(
+        done, changes=Changes(sheets, moved.changes.cells, summary.name), figures=figures
+    )
 
 
 def _planned_week(

@@ -1,6 +1,6 @@
 """Plan cash deliveries to ATMs. The names below are the public interface; see docs/python.md."""
 
-from atm_refill.api import check, import_files, optimize, validate
+from atm_refill.api import check, import_files, optimize, today, validate
 from atm_refill.problems import InputError, Problem, SolverError
 from atm_refill.result import Result
 
@@ -12,5 +12,6 @@ __all__ = [
     "check",
     "import_files",
     "optimize",
+    "today",
     "validate",
 ]

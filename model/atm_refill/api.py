@@ -1,5 +1,6 @@
 """The public functions: DataFrames in, DataFrames out."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,9 @@ from atm_refill.exports.choices import Choices
 from atm_refill.exports.importing import Imported, import_sources, target_for
 from atm_refill.exports.sources import open_exports, source_of
 from atm_refill.hand_plan import Checked, check_sheets
+from atm_refill.inputs.cells import as_date
 from atm_refill.inputs.grid import GivenSheets, grid_of
+from atm_refill.morning.briefing import Briefing
 from atm_refill.options import Options
 from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import Problem
@@ -74,6 +77,45 @@ def optimize(
     """
     options = Options(time_limit, gap, solver, method, progress)
     return plan_sheets(_sheets(atms, demand, vehicles, parameters, optional), options)
+
+
+def today(
+    atms: pd.DataFrame,
+    demand: pd.DataFrame | None,
+    vehicles: pd.DataFrame | None,
+    parameters: ParameterTable,
+    *,
+    balances: pd.DataFrame | None = None,
+    plan: pd.DataFrame | None = None,
+    date: datetime.date | str | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    solver: SolverName | None = None,
+    progress: Listener = unheard,
+    **optional: Unpack[OptionalTables],
+) -> Briefing:
+    """Does the daily round: moves the week on to this morning, and plans it.
+
+    Args:
+        demand: Its figures for dates still ahead stay, and the rest is forecast from `history`.
+            None for a forecast of seven days.
+        balances: ATM, Date, and Cash or Closing cash.
+        plan: The earlier plan. Its visits before today count as made, and those within the lead
+            days as ordered.
+        date: Today. By default the latest morning in `balances`, or the day after `history` ends.
+
+    The other arguments are those of `optimize`.
+
+    Returns:
+        An object with the `result`, and the DataFrames `to_order`, `changed` and `at_risk`.
+
+    Raises:
+        InputError, SolverError: As for `optimize`.
+    """
+    from atm_refill.morning.in_memory import plan_today  # slow to import
+
+    sheets = _sheets(atms, demand, vehicles, parameters, optional, Balances=balances, Plan=plan)
+    return plan_today(sheets, as_date(date), Options(time_limit, gap, solver, progress=progress))
 
 
 def validate(
@@ -167,11 +209,11 @@ def import_files(
 
 def _sheets(
     atms: pd.DataFrame,
-    demand: pd.DataFrame,
+    demand: pd.DataFrame | None,
     vehicles: pd.DataFrame | None,
     parameters: ParameterTable,
     optional: Mapping[str, Any],
-    **more: pd.DataFrame,
+    **more: pd.DataFrame | None,
 ) -> GivenSheets:
     if unknown := sorted(set(optional) - set(OptionalTables.__annotations__)):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")

@@ -124,7 +124,7 @@ def test_wrappers_call_as_xlwings_own_would_and_never_return_without_a_value(exc
     )
     theirs = generated.getvalue().replace("ActiveWorkbook", "ThisWorkbook")
 
-    assert len(functions.FUNCTIONS) == 10
+    assert len(functions.FUNCTIONS) == 11
     for function in functions.FUNCTIONS:
         ours = add_in.wrapper(function).replace("_\n            ", "")
         declaration, call = (re.search(each, ours)[0] for each in ("Function .*", "XLPy.CallUDF.*"))
@@ -155,3 +155,13 @@ def test_a_carrier_needs_no_vehicles_table(excel):
     assert sum(row[2] for row in rows) == sum(
         row[4] for row in excel.formula("ATM_ORDERS", *week)[1:]
     )
+
+
+def test_today_spills_the_orders_and_then_what_it_has_to_say(excel):
+    balances = [["ATM", "Date", "Cash"], *([row[0], day(1), 0.0] for row in village()["ATMs"][1:])]
+
+    header, *rows = excel.formula("ATM_TODAY", *TABLES, "Balances", balances)
+
+    assert header[:3] == ["Date", "Vehicle", "ATM"]
+    assert [row[0].date() for row in rows[:4]] == [day(1)] * 4
+    assert rows[5][0].startswith("Order today")

@@ -3,8 +3,10 @@
 import shutil
 
 import openpyxl
+import pandas as pd
 import pytest
 
+from atm_refill import today
 from atm_refill_addin.excel.button import press
 from tests.addin.memory_excel import open_in_memory, rows_on
 from tests.addin.reading_back import cells, edit
@@ -175,3 +177,22 @@ def test_the_button_does_the_same_round(monday, monkeypatch, system):
     ]
     assert [row[1] for row in rows_on(book, "ATMs")[1:]] == [50_000, 130_000]
     assert "AtmRefillOffer" in [call[0] for call in book.app._calls]
+
+
+def test_python_does_the_same_round_on_tables(monday, run):
+    path, _ = monday
+    sheets = pd.read_excel(path, sheet_name=None, dtype={"ATM": str}, engine="calamine")
+    network = sheets["ATMs"], sheets["Demand"], sheets["Vehicles"], sheets["Parameters"]
+
+    found = today(
+        *network,
+        history=sheets["History"],
+        balances=sheets["Balances"],
+        plan=sheets["Plan"],
+        date="2027-01-05",
+    )
+
+    _, answer = run("today", path, "--date", "2027-01-05")
+    assert found.result.objective == pytest.approx(answer["objective"])
+    assert found.to_order["Amount"].tolist() == [row["amount"] for row in answer["to_order"]]
+    assert found.result.audit.is_placed.any()

@@ -19,7 +19,7 @@ from atm_refill.hand_plan import check_sheets
 from atm_refill.inputs.addresses import Area
 from atm_refill.inputs.grid import GivenSheets, Grid, as_text, name_key
 from atm_refill.inputs.reader import Reader
-from atm_refill.inputs.schemas import OPTIONAL_SHEETS
+from atm_refill.inputs.schemas import OPTIONAL_SHEETS, PLAN
 from atm_refill.options import Options
 from atm_refill.planning import plan_sheets, validate_sheets
 from atm_refill.problems import refusal, say_list
@@ -136,7 +136,7 @@ def _sheets(arguments: dict[str, Any]) -> GivenSheets:
 
 
 def _optional_tables(given: Sequence[Grid | None]) -> dict[str, Grid]:
-    known = {name_key(schema.name): str(schema.name) for schema in OPTIONAL_SHEETS}
+    known = {name_key(schema.name): str(schema.name) for schema in (*OPTIONAL_SHEETS, PLAN)}
     grids, rest, unnamed = {}, iter(given), iter(IN_ORDER)
     for grid in rest:
         cells = [cell for row in grid.rows[:2] for cell in row] if grid else []
@@ -232,6 +232,17 @@ def ATM_SUMMARY(tables: dict[str, Any]) -> Rows:
         *(["Warning", each.message] for each in result.warnings),
         *(["Read", line] for line in result.read.lines),
     ]
+
+
+@on_the_week
+def ATM_TODAY(tables: dict[str, Any]) -> Rows:
+    """What to order this morning, from the tables Balances, History and the earlier Plan."""
+    from atm_refill.morning.in_memory import plan_today  # slow to import
+
+    briefing = plan_today(_sheets(tables), None, Options())
+    said = [f"{briefing.result.verdict}.", *briefing.lines, *map(str, briefing.result.warnings)]
+    width = len(briefing.to_order.columns)
+    return [*_spilled(briefing.to_order), *([line, *[""] * (width - 1)] for line in said)]
 
 
 @on_the_week

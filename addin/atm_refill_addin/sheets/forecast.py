@@ -1,24 +1,18 @@
 """Put a forecast into Demand without losing what the planner typed, and show its backtest."""
 
-from datetime import date
-
-import numpy as np
 import pandas as pd
 
 from atm_refill.history.forecasting import Forecast
-from atm_refill.inputs import schemas
 from atm_refill.inputs.addresses import Place
-from atm_refill.inputs.daily import Daily, read_daily
-from atm_refill.inputs.grid import GivenSheets, Grid, is_blank
+from atm_refill.inputs.daily import Daily, Figures, read_unfinished
+from atm_refill.inputs.grid import is_blank
 from atm_refill.inputs.reader import Reader
-from atm_refill.problems import Problem, refuse_errors, say_count
+from atm_refill.problems import Problem, say_count
 from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Book, Changes, Sheet, Style, Value, output_name
 from atm_refill_addin.sheets.keeping import copy_of
 from atm_refill_addin.sheets.refill_table import TableEdits, table_edits
 from atm_refill_addin.sheets.report import has_plan_sheets, no_plan_report
-
-Figures = dict[tuple[str, date], float]
 
 
 def forecast_report(
@@ -38,10 +32,10 @@ def forecast_report(
         changes.cells[name] = table_edits(found.wide)
         return changes, []
 
-    demand = _read_wide_or_long(grid, reader)
-    present = _figures(demand)
+    demand = read_unfinished(grid, reader)
+    present = demand.figures
     earlier = (
-        _figures(_read_wide_or_long(book.grid(ours.name), reader)) if ours.name in book.ours else {}
+        read_unfinished(book.grid(ours.name), reader).figures if ours.name in book.ours else {}
     )
     typed = {key: amount for key, amount in present.items() if earlier.get(key) != amount}
     wanted: Figures = {
@@ -69,15 +63,6 @@ def forecast_report(
     return changes, [Problem("warning", name, "", note) for note in notes]
 
 
-def figures_on_demand(book: Book, reader: Reader) -> Figures:
-    name = reader.sheet_name("Demand")
-    return (
-        _figures(_read_wide_or_long(book.grid(name), reader))
-        if name and book.grid(name).rows
-        else {}
-    )
-
-
 def _forecast_sheet(name: str, found: Forecast) -> Sheet:
     errors = {
         "Backtest error": found.errors["Forecast"],
@@ -100,28 +85,9 @@ def _forecast_sheet(name: str, found: Forecast) -> Sheet:
     return sheet
 
 
-def _read_wide_or_long(grid: Grid, main: Reader) -> Daily:
-    """Blanks and missing ATMs are no fault here: they are what the forecast is for."""
-    reader = Reader(GivenSheets({"Demand": grid}))
-    reader.registers = main.registers
-    daily = read_daily(reader, grid, schemas.DEMAND, schemas.WIDE_DEMAND)
-    if daily is None:
-        refuse_errors(reader.problems)
-    assert daily is not None
-    return daily
-
-
 def _amount_cells(daily: Daily) -> list[object]:
     columns = daily.dates if daily.is_wide else ["Demand"]
     return [cell for column in columns for cell in daily.layout.cells(column)]
-
-
-def _figures(daily: Daily) -> Figures:
-    known = ~np.isnan(daily.amount) & (daily.day >= 0)
-    entries = zip(
-        *(each[known].tolist() for each in (daily.atm, daily.day, daily.amount)), strict=True
-    )
-    return {(daily.atms[atm] or "", daily.dates[day]): amount for atm, day, amount in entries}
 
 
 def _wide_edits(

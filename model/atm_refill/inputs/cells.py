@@ -13,10 +13,10 @@ import numpy as np
 from atm_refill.arrays import Floats
 from atm_refill.inputs.date_order import Misfit, settle
 from atm_refill.inputs.date_text import date_readings, split_time
-from atm_refill.inputs.grid import Unsaved, as_text, is_blank, is_error
+from atm_refill.inputs.grid import EPOCH_1900, Unsaved, as_text, is_blank, is_error
 from atm_refill.inputs.number_text import number_readings
 from atm_refill.inputs.schemas import Kind
-from atm_refill.problems import say_date
+from atm_refill.problems import refusal, say_date
 
 Faults = dict[int, str]  # what is wrong, by position
 
@@ -110,3 +110,11 @@ def read_dates(
         )
         repair = bare.index(first), message
     return Dates(*read_each(bare, read), settled.order, repair)
+
+
+def as_date(given: object) -> date | None:
+    """A date that a caller gave, if any."""
+    found = read_dates([given], EPOCH_1900, lambda _: 0)
+    if found.faults:
+        raise refusal(f"{found.faults[0]} Give one such as 2027-01-04.")
+    return found.days[0]

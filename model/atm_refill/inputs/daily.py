@@ -14,12 +14,14 @@ from atm_refill.inputs.addresses import Place, address
 from atm_refill.inputs.cells import read_numbers
 from atm_refill.inputs.date_headings import find_date_columns
 from atm_refill.inputs.date_text import date_readings
-from atm_refill.inputs.grid import Grid, as_text, is_blank, name_key
+from atm_refill.inputs.grid import GivenSheets, Grid, as_text, is_blank, name_key
 from atm_refill.inputs.layout import HEADER_WITHIN, Layout, find_header, locate
 from atm_refill.inputs.reader import MOST_PROBLEMS, Reader, Table, failures, fill_in
 from atm_refill.inputs.schemas import FLOWS, Kind, about, required
-from atm_refill.problems import refusal, say_amount, say_date, say_day, say_list
+from atm_refill.problems import refusal, refuse_errors, say_amount, say_date, say_day, say_list
 from atm_refill.week import Terms
+
+Figures = dict[tuple[str, date], float]  # by ATM and date
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class Daily:
     @property
     def is_wide(self) -> bool:
         return "Date" not in self.layout.columns
+
+    @property
+    def figures(self) -> Figures:
+        known = ~np.isnan(self.amount) & (self.day >= 0)
+        entries = zip(
+            *(each[known].tolist() for each in (self.atm, self.day, self.amount)), strict=True
+        )
+        return {(self.atms[atm] or "", self.dates[day]): amount for atm, day, amount in entries}
 
     def place(self, entry: int) -> Place:
         """Where an entry's amount stands."""
@@ -166,3 +176,20 @@ def read_demand(
         message = f"{register.ids[index]} has no demand{when}. Add it on {sheet}, with 0 if none."
         reader.report(atms.sheet, atms.layout.cell(rows[index], "ATM"), message)
     return dates, amounts
+
+
+def read_unfinished(grid: Grid, main: Reader) -> Daily:
+    """A sheet laid out like Demand. Blanks and missing ATMs are left to the forecast."""
+    reader = Reader(GivenSheets({"Demand": grid}))
+    reader.registers = main.registers
+    daily = read_daily(reader, grid, schemas.DEMAND, schemas.WIDE_DEMAND)
+    if daily is None:
+        refuse_errors(reader.problems)
+    assert daily is not None
+    return daily
+
+
+def figures_on_demand(reader: Reader) -> Figures:
+    name = reader.sheet_name("Demand")
+    grid = reader.sheets.grid(name) if name else None
+    return read_unfinished(grid, reader).figures if grid and grid.rows else {}

@@ -14,7 +14,7 @@ from atm_refill.history.forecasting import in_round_figures
 from atm_refill.history.record import History
 from atm_refill.inputs.assemble import look_ahead, plain_week
 from atm_refill.inputs.network import Network
-from atm_refill.morning import Visit, carry_on
+from atm_refill.morning.visits import Visit, carry_on
 from atm_refill.options import Options
 from atm_refill.progress import Progress, unheard
 from atm_refill.replay.simulation import Orders
