@@ -12,7 +12,6 @@ from atm_refill.arrays import Floats
 from atm_refill.problems import say_amount, say_count
 from atm_refill.tables import PlanTables
 
-MEETS = 1e-8  # relative: a bound this close to the cost is the cost, but for rounding
 NEAR = 0.001  # a plan this close to the bound on its buffers is as good as proven in them
 LOOSE = 0.25  # a gap beyond this says nothing worth saying
 
@@ -139,3 +138,8 @@ class Result(PlanTables):
 def say_gap(gap: float) -> str:
     """Rounded up, so that the words never claim more than is proven."""
     return f"{math.ceil(gap * 10_000) / 100:.2f}%"
+
+
+def meets(bound: float, cost: float) -> bool:
+    """Whether only rounding parts the two. HiGHS takes a millionth off its bound."""
+    return bound >= cost * (1 - 1e-8) - 2e-6

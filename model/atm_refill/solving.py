@@ -17,7 +17,7 @@ from atm_refill.inputs.receipt import Receipt
 from atm_refill.options import Options
 from atm_refill.problems import Problem, SolverError
 from atm_refill.progress import Progress
-from atm_refill.result import MEETS, Proof, Result, say_gap
+from atm_refill.result import Proof, Result, meets, say_gap
 from atm_refill.week import Week
 
 CHECKING = 3e-6  # seconds an ATM-day, kept back from the time limit to check the plan
@@ -41,7 +41,7 @@ def plan_week(week: Week, options: Options, problems: list[Problem], read: Recei
     objective, thin = float(audit.costs.sum()), float(audit.thin.sum())
     if bound > objective * (1 + 1e-6) + 1e-6:
         raise SolverError("The solver's bound contradicts its own plan. Try the other solver.")
-    bound = objective if bound >= objective * (1 - MEETS) else bound
+    bound = objective if meets(bound, objective) else bound
 
     causes, cure = find_causes(week, solution.plan, audit.outside > 0), None
     curing = replace(effort, cut_short=threading.Event())

@@ -84,8 +84,9 @@ def test_refusal_lists_everything_and_writes_nothing(sample, folder, capsys):
     assert main(["optimize", str(path), "-o", str(path)]) == 2
 
     assert capsys.readouterr().err.splitlines() == [
-        "Demand!B2: -1 is negative. Enter the cash expected at 1001 on 4 Jan.",
         'Demand!D3: "n/a" is not an amount. Enter the cash expected at 007 on 6 Jan.',
+        "Demand!B2: -1 is negative. Enter the cash expected at 1001 on 4 Jan. If it takes "
+        'deposits and pays them out again, give it "yes" under Recycles on ATMs.',
     ]
     assert (path.read_bytes(), list(folder.iterdir())) == (before, [path])
 

@@ -74,7 +74,7 @@ def test_every_button_and_callback_exists(add_in, sources):
     subs = set(re.findall(r"Public Sub (\w+)", sources["Buttons"]))
     buttons = list(etree.fromstring(parts(add_in)["customUI/customUI.xml"]).iter("{*}button"))
 
-    assert len(buttons) == 10
+    assert len(buttons) == 12
     assert {button.get(key) for button in buttons for key in ("onAction", "tag")} <= subs
     assert b"customUI/customUI.xml" in parts(add_in)["_rels/.rels"]
     assert b"!OptimizeWeek</x:FmlaMacro>" in parts(TEMPLATE)["xl/drawings/vmlDrawing1.vml"]
@@ -259,7 +259,7 @@ def test_help_texts_are_registered_while_the_add_in_is_not_hidden(sources):
     excel.run("Auto_Open")
 
     first, *described, last, _ = excel.run("Notes").split(";")
-    assert (first, last, len(described)) == ("hidden False", "hidden True", 8)
+    assert (first, last, len(described)) == ("hidden False", "hidden True", 11)
 
 
 def test_function_on_a_mac_says_why_it_does_not_work(sources):

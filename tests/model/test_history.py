@@ -80,7 +80,8 @@ def test_forecast_learns_payday_and_a_holiday_that_moves():
     ]
     assert errors[0] < 0.5 * errors[1]
     friday = dates.index(date(2027, 3, 26))
-    assert forecast[:, friday - 798].mean() == pytest.approx(actual[:, friday].mean(), rel=0.15)
+    # Two sightings are trusted most of the way. An ordinary Friday has twice as much.
+    assert 1 <= forecast[:, friday - 798].mean() / actual[:, friday].mean() <= 1.25
 
 
 def test_real_history_gives_about_the_same_forecast_as_a_clean_one():

@@ -152,7 +152,7 @@ def test_atm_called_total_is_an_atm_and_a_total_row_is_not():
         ("atms", 1, "ATM", None, "ATMs!A3: The cell is blank"),
         ("demand", 1, "ATM", "{C}", "Demand!A3: {C} is not on the ATMs sheet"),
         ("demand", 1, "ATM", "C", "ATMs!A3: B has no demand"),
-        ("demand", 0, day(1), "(500)", "Demand!C2: (500) is negative"),
+        ("demand", 0, day(1), "(500)", "Demand!C2: -500 is negative"),
         ("vehicles", 0, "Max visits weekday", 2.5, "Vehicles!D2: 2.5 is not a whole number"),
     ],
 )

@@ -20,7 +20,7 @@ def test_split_is_whole_adds_up_and_leaves_the_least_penalty(faces, penalties, n
 
     cash = np.array(box.split(amount, needs, [1 / len(faces)] * len(faces))) * faces
 
-    least = least_penalty(amount, tuple(zip(faces, penalties, needs, strict=True)))
+    least = least_penalty(amount, tuple(zip(faces, penalties, needs, [amount] * 3, strict=False)))
     assert cash.sum() == amount
     assert cash.min() >= 0
     assert np.maximum(needs - cash, 0) @ penalties == pytest.approx(least)

@@ -135,7 +135,7 @@ def test_refill_that_would_not_fit_in_the_morning_is_warned_of():
 
 def history_of(columns, rows):
     reader = Reader(GivenSheets({"History": grid_of("History", table(columns, *rows))}))
-    history = read_history(reader, ParameterSheet("Parameters", {}, {}))
+    history = read_history(reader, ParameterSheet("Parameters", {}, {}), None)
     return history, "\n".join(map(str, reader.problems))
 
 
