@@ -71,7 +71,7 @@ def test_every_module_parses_and_passes_static_analysis(add_in, system):
 
 
 def test_every_button_and_callback_exists(add_in, sources):
-    subs = set(re.findall(r"Public Sub (\w+)", sources["Buttons"]))
+    subs = set(re.findall(r"Public Sub (\w+)", sources["Buttons"] + sources["Importing"]))
     buttons = list(etree.fromstring(parts(add_in)["customUI/customUI.xml"]).iter("{*}button"))
 
     assert len(buttons) == 12

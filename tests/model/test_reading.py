@@ -3,6 +3,7 @@
 import io
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -133,9 +134,9 @@ def test_refill_that_would_not_fit_in_the_morning_is_warned_of():
     assert "would not fit in the morning at 1 ATM (A), by up to 50,000" in message
 
 
-def history_of(columns, rows):
+def history_of(columns, rows, recycles=None):
     reader = Reader(GivenSheets({"History": grid_of("History", table(columns, *rows))}))
-    history = read_history(reader, ParameterSheet("Parameters", {}, {}), None)
+    history = read_history(reader, ParameterSheet("Parameters", {}, {}), recycles)
     return history, "\n".join(map(str, reader.problems))
 
 
@@ -202,6 +203,7 @@ def test_export_pasted_under_its_own_headings_with_rows_to_come_and_a_net_flow()
     history, problems = history_of(
         "Terminal, Business Date, No of withdrawals, Cash dispensed",
         [*rows, (None, day(3), None, None)],
+        recycles=np.array([False]),
     )
 
     assert str(history.withdrawn.tolist()) == "[[500.0, nan, 700.0]]"
