@@ -13,7 +13,7 @@ from tests.workbooks.make import FOLDER
 def pytest_configure(config):
     """Compiles the kernels once, and not in every worker at the same time."""
     if not hasattr(config, "workerinput"):
-        warm_up(lambda _: None)
+        warm_up(lambda _: None, routes=True)
 
 
 @pytest.fixture

@@ -53,7 +53,9 @@ def build_parser() -> argparse.ArgumentParser:
     start = new.add_mutually_exclusive_group()
     start.add_argument("--empty", action="store_true", help="leave out the made-up week")
     start.add_argument(
-        "--example", metavar="NAME", help="a small worked example: own-vans, carrier or recyclers"
+        "--example",
+        metavar="NAME",
+        help="a small worked example: own-vans, carrier, recyclers or routes",
     )
 
     beside = "the copy to write (default: <name>-{} beside IN); may be IN"

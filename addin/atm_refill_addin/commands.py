@@ -77,7 +77,7 @@ def _set_up(args: Namespace, progress: ProgressLine) -> Done:
     if args.command == "install":
         from atm_refill.engine.warm_up import warm_up
 
-        warm_up(progress)  # so that the first press of the button is quick
+        warm_up(progress, routes=True)  # so that the first press of the button is quick
     return Done(lines, {"status": "done"}, [])
 
 

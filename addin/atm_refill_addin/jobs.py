@@ -106,9 +106,11 @@ def _planned_week(
         f"{result.verdict}.",
         *first,
         *shortfall_lines(result),
+        *result.route_proof,
         f"Objective {result.objective:,.2f}, lower bound {result.lower_bound:,.2f}. The week costs "
         f"{result.week_cost:,.2f}, with {say_count(len(result.plan), 'visit')}"
-        f"{f' on {vehicle_days}' * (not result.week.vehicles.is_carrier.all())}.",
+        f"{f' on {vehicle_days}' * (not result.week.vehicles.is_carrier.all())}"
+        f"{f' and {result.audit.km.sum():,.0f} km' * result.has_routes}.",
         *result.read.lines,
     ]
     figures = {name: getattr(result, name) for name in PLAN_KEYS} | {"plan": visits(result.plan)}
@@ -118,7 +120,7 @@ def _planned_week(
 
 
 def visits(plan: pd.DataFrame) -> pd.DataFrame:
-    return plan.filter(["Date", "Vehicle", "ATM", "Amount", "Returned"])
+    return plan.filter(["Date", "Vehicle", "ATM", "Amount", "Returned", "Stop", "Arrival", "Km"])
 
 
 def validate(book: Book) -> Done:

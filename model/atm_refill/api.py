@@ -34,6 +34,7 @@ class OptionalTables(TypedDict, total=False):
     overrides: pd.DataFrame | None
     history: pd.DataFrame | None
     depots: pd.DataFrame | None
+    travel: pd.DataFrame | None
     cassettes: pd.DataFrame | None
     placed_orders: pd.DataFrame | None
     events: pd.DataFrame | None

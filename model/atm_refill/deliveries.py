@@ -13,7 +13,7 @@ from atm_refill.week import Week
 def checked(week: Week, plan: Plan) -> Audit:
     """The plan's audit over every day. No plan that breaks a rule gets past this."""
     atm, day = np.nonzero(plan.units)
-    order = np.lexsort((atm, plan.vehicle[atm, day], day))
+    order = np.lexsort((atm, plan.order[atm, day], plan.vehicle[atm, day], day))
     atm, day = atm[order], day[order]
     amount = np.round(plan.units[atm, day] * week.parameters.unit, 6)
     placed = {(rule.atm, rule.day): rule.amount for rule in week.overrides if rule.placed}

@@ -20,8 +20,15 @@ from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.receipt import receipt
 from atm_refill.inputs.schemas import Kind
 from atm_refill.problems import Problem, refuse_errors, say_count, say_date, say_day
+from atm_refill.stop_order import driving_order
 from atm_refill.tables import PlanTables
 from atm_refill.week import Week
+
+BLAMED = {  # the column of Plan that a broken rule points at, where that is not Amount
+    **dict.fromkeys(["Security gap", "Vehicle stops", "Depot", "Shift"], "Vehicle"),
+    **dict.fromkeys(["One refill a day", "Opening hours"], "ATM"),
+    "Service days": "Date",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,21 +76,18 @@ def check_plan(reader: Reader, plan_sheet: str) -> Checked:
         week.denominations, atm[untyped], day[untyped], amount[untyped]
     )
 
-    plan = Deliveries(day, vehicle, atm, amount, np.nan_to_num(notes))
+    order = np.arange(len(rows))
+    if week.roads and len(rows):
+        order = driving_order(reader, table, day * len(week.vehicles.ids) + vehicle)
+    plan = Deliveries(day, vehicle, atm, amount, np.nan_to_num(notes)).only(order)
     audit = Audit(week, plan, week.published_days)
     broken = []
     for breach in (*breaches(audit), *shortages(audit)):
         if breach.visit is None:  # the trouble is a visit that is not there
             layout, row, column = reader.layouts["ATMs"], breach.atm or 0, "ATM"
         else:
-            columns = {
-                "Security gap": "Vehicle",
-                "Vehicle stops": "Vehicle",
-                "Depot": "Vehicle",
-                "Service days": "Date",
-                "One refill a day": "ATM",
-            }
-            layout, row, column = table.layout, breach.visit, columns.get(breach.rule, "Amount")
+            layout, row = table.layout, int(order[breach.visit])
+            column = BLAMED.get(breach.rule, "Amount")
         broken.append((breach.rule, layout.grid.sheet, layout.cell(row, column), breach.message))
     frame = pd.DataFrame(broken, columns=["Rule", "Sheet", "Cell", "Message"])
     return Checked(audit, reader.problems, receipt(reader, week), frame)
@@ -99,7 +103,9 @@ def _read_plan(reader: Reader, week: Week, sheet: str) -> Table:
             f"{say_date(dates[-1])}."
         ),
     )
-    schema = schemas.extended(schemas.PLAN, in_week, name=sheet)
+    schema = schemas.extended(
+        schemas.ROUTED_PLAN if week.roads else schemas.PLAN, in_week, name=sheet
+    )
     table = reader.table(schema, misfit=lambda days: len(days - set(dates)))
     refuse_errors(reader.problems)
     assert table is not None

@@ -34,6 +34,10 @@ def plan_sheets(sheets: Sheets, options: Options, expected: "Expected | None" = 
     network = read_network(reader)
     history = None if expected else _history(reader, network)
     week = read_week(reader, network)
+    if week.roads:  # forced visits are routed already when they are checked
+        from atm_refill.engine.warm_up import warm_up
+
+        options = replace(options, started=options.started + warm_up(options.progress, routes=True))
     refuse_contradictions(week, reader.problems)
     log.info("Read %s ATMs over %s days", *week.demand.shape)
     if (history or expected) and _wants_buffers(network):

@@ -62,6 +62,11 @@ def say_amount(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
 
 
+def say_time(minutes: float) -> str:
+    """The hours go on past midnight, as in 25:10."""
+    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+
+
 def say_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

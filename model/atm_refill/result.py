@@ -14,6 +14,7 @@ from atm_refill.tables import PlanTables
 
 NEAR = 0.001  # a plan this close to the bound on its buffers is as good as proven in them
 LOOSE = 0.25  # a gap beyond this says nothing worth saying
+CLOSE = 0.02  # with routes, a gap beyond this tells more of the bound than of the plan
 
 
 class Cause(StrEnum):
@@ -21,10 +22,13 @@ class Cause(StrEnum):
     CASSETTES = "cassettes"
     SERVICE_DAYS = "service days"
     LEAD_DAYS = "lead days"
+    TOO_FAR = "too far for a shift"
+    OPENING_HOURS = "opening hours"
     OVERRIDE = "override"
     STOPS = "stops"
     VEHICLE_CASH = "vehicle cash"
     SECURITY_GAP = "security gap"
+    SHIFTS = "shift hours"
     UNFINISHED = "search cut short"
 
 
@@ -105,9 +109,23 @@ class Result(PlanTables):
             return "The best possible plan, proven"
         if self.thin.gap > NEAR:
             return "A valid plan, but one with better buffers or look-ahead may exist"
+        if self.has_routes and self.gap > CLOSE:
+            return "A valid plan, with routes that can be driven"
         if self.gap > LOOSE:
             return "A valid plan, but not proven to be a cheap one"
         return f"Within {say_gap(max(self.gap, self.thin.gap))} of the best possible plan"
+
+    @property
+    def route_proof(self) -> list[str]:
+        """What a wide gap means for a plan with routes, if it has one."""
+        if not self.has_routes or self.gap <= CLOSE or self.causes:
+            return []
+        return [
+            f"Proven: every rule is kept, and no plan costs less than "
+            f"{say_amount(math.floor(self.lower_bound))}. Not proven: that this plan is the "
+            "cheapest. The bound counts only driving that no plan could avoid, so even the best "
+            f"routes show a wide gap. The gap of {say_gap(self.gap)} is not a saving to expect."
+        ]
 
     @property
     def shortfall_proof(self) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from atm_refill.arrays import Floats
 from atm_refill.audit.ledger import TERMS, Audit
 from atm_refill.inputs.receipt import Receipt
-from atm_refill.problems import Problem
+from atm_refill.problems import Problem, say_time
 from atm_refill.week import Week
 
 
@@ -35,13 +35,17 @@ class PlanTables:
         terms = self.week.terms
         return bool((terms.swaps | terms.recycles).any() or self.audit.returned.any())
 
+    @property
+    def has_routes(self) -> bool:
+        return self.week.roads is not None
+
     @cached_property
     def _dates(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.week.dates[: self.audit.days])
 
     @cached_property
     def plan(self) -> pd.DataFrame:
-        """Date, Vehicle, ATM, Amount; and where they apply, Name, notes and Returned."""
+        """Date, Vehicle, ATM, Amount; and where they apply, Name, notes, Returned and the route."""
         week, visits = self.week, self.audit.plan
         columns: dict[str | float, object] = {
             "Date": self._dates[visits.day],
@@ -55,6 +59,10 @@ class PlanTables:
             columns[_face(face)] = cash
         if self.returns_cash:
             columns["Returned"] = self.audit.brought_back.round(6)
+        if self.has_routes:
+            driving = self.audit.driving
+            columns["Stop"] = pd.array(driving.stop, dtype="Int64")
+            columns["Arrival"], columns["Km"] = _times(driving.arrival), driving.km.round(3)
         return pd.DataFrame(columns)
 
     @cached_property
@@ -126,6 +134,16 @@ class PlanTables:
         if self.returns_cash:
             columns["Returned"] = audit.by_vehicle(audit.brought_back)[vehicle, day].round(6)
             columns["Counts against limit"] = load * limited
+        if self.has_routes:
+            km, leaves, back = np.full((3, *audit.stops.shape), np.nan)
+            for route in audit.driving.routes:
+                at = route.vehicle, route.day
+                km[at], leaves[at], back[at] = route.km, route.leaves, route.back
+            km, leaves, back = (each[vehicle, day] for each in (km, leaves, back))
+            shift = np.diff(fleet.shift[vehicle])[:, 0]
+            columns |= {"Km": km.round(3), "Hours": ((back - leaves) / 60).round(4)}
+            columns |= {"Leaves": _times(leaves), "Back": _times(back)}
+            columns["Shift used"] = (back - leaves) / np.where(shift < np.inf, shift, np.nan)
         return pd.DataFrame(columns)
 
     @cached_property
@@ -135,6 +153,7 @@ class PlanTables:
         week = self.week
         handled = bool(week.terms.return_weight.any() or week.terms.delivery_weight.any())
         applies = [True] * 3 + [len(week.denominations.faces) > 0, handled]
+        applies.append(self.has_routes and week.parameters.distance_weight > 0)
         return terms[applies].reset_index(drop=True)
 
     @cached_property
@@ -152,12 +171,18 @@ class PlanTables:
                 "Vehicles": (audit.stops[~self.week.vehicles.is_carrier] > 0).sum(axis=0),
                 "Cost": audit.costs.sum(axis=0),
                 **returned,
+                **({"Km": audit.km.sum(axis=0)} if self.has_routes else {}),
             }
         )
 
     @property
     def problems(self) -> pd.DataFrame:
         return problem_table(self.warnings)
+
+
+def _times(minutes: Floats) -> list[str | None]:
+    """As text, which every door shows alike, and which can go on past midnight."""
+    return [None if np.isnan(each) else say_time(each) for each in minutes.tolist()]
 
 
 def _face(face: float) -> float:

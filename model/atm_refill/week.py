@@ -26,6 +26,9 @@ class Parameters:
     solver: SolverName = "cbc"
     look_ahead: int = 0
     holidays: str | None = None
+    distance_weight: float = 0.0
+    speed: float = 30.0  # km/h
+    road_factor: float = 1.3
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Terms:
     service_days: Flags  # [atm, 8]: Monday to Sunday, then public holidays
     service_level: Floats  # NaN where no buffer is wanted
     lead_days: Ints
+    stop_minutes: Floats
 
     def smallest_refill(self, unit: float) -> Floats:
         """The minimum deposit, rounded up to whole units. Rounding noise costs no unit."""
@@ -69,6 +73,20 @@ class Vehicles:
     usual_stops: Ints  # [vehicle, weekday], before any entry in Vehicle days
     depot: Ints
     is_carrier: Flags  # a carrier stands here as one vehicle without cost or limits
+    shift: Floats  # [vehicle, 2] the minutes of the day at which it leaves, and must be back
+
+
+@dataclass(frozen=True)
+class Roads:
+    """The *places* are the ATMs and then the depots. Times are minutes after midnight."""
+
+    routed: Flags  # [depot]
+    degrees: Floats  # [place, 2] latitude and longitude; NaN where they are not given
+    opens: Floats  # [atm]
+    closes: Floats  # [atm] infinite if it never does
+    ends: Ints  # [leg, 2] the rows of Travel: from and to
+    km: Floats  # [leg]
+    minutes: Floats  # [leg]
 
 
 @dataclass(frozen=True)
@@ -115,6 +133,7 @@ class Week:
     overrides: tuple[Override, ...] = ()
     holidays: frozenset[date] = frozenset()
     depots: tuple[str, ...] = ("",)
+    roads: Roads | None = None  # if any depot is routed
 
     @property
     def published_days(self) -> int:

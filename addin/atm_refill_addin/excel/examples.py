@@ -1,5 +1,6 @@
-"""Small worked examples, one for each way of filling ATMs. Each sheet is a header and rows."""
+"""Small worked examples, of ways to fill ATMs and of routes. Each sheet is a header and rows."""
 
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -19,9 +20,11 @@ class Example:
     parameters: dict[str, object] = field(default_factory=dict)  # in place of the template's
 
 
-def _town(columns: dict[str, Sequence[object]], paid_in: Sequence[int] = ()) -> dict[str, Rows]:
-    """Eight ATMs with further `columns`. The first take these deposits on each working day."""
-    atms, deposits = town.example_atms()[:8], [*paid_in, *[0] * 8]
+def _town(
+    columns: dict[str, Sequence[object]], paid_in: Sequence[int] = (), count: int = 8
+) -> dict[str, Rows]:
+    """Some ATMs, with further `columns`. The first take these deposits on each working day."""
+    atms, deposits = town.example_atms()[:count], [*paid_in, *[0] * count]
     rows = [(a.id, a.name, a.initial, a.capacity, a.minimum) for a in atms]
     demand = [
         (atm.id, *(out - taken * (day < 6) for day, out in enumerate(atm.demand)))
@@ -92,7 +95,36 @@ def _recyclers() -> Example:
     )
 
 
-EXAMPLES = {"own-vans": _own_vans, "carrier": _carrier, "recyclers": _recyclers}
+def _routes() -> Example:
+    steps = [
+        "Three vans serve 30 ATMs in a made-up town, and each must be back within its shift.",
+        "1.  Depots and ATMs give each place a Latitude and a Longitude, and some ATMs have "
+        "opening hours. Parameters has the shift, the speed and the cost of a kilometre.",
+        "2.  Press Optimize week. Map draws the routes, and Crews lists each van's stops in order.",
+        "3.  On Plan, move a stop's row or change the numbers under Stop. Check plan then drives "
+        "the route your way, and says what it costs.",
+    ]
+    count, north, east = 30, 52.2, -1.2
+    chance = random.Random(4)  # which gives the same town everywhere
+    places = [(chance.random() - 0.5, chance.random() - 0.5) for _ in range(count)]
+    hours = [("09:00", "12:00"), ("12:00", "17:00"), *[(None, None)] * 8] * 3
+    columns: dict[str, Sequence[object]] = {
+        "Latitude": [round(north + 0.16 * up, 4) for up, _ in places],
+        "Longitude": [round(east + 0.26 * right, 4) for _, right in places],
+        "Opens": [opens for opens, _ in hours],
+        "Closes": [closes for _, closes in hours],
+    }
+    vans = [(f"Van {number}", 5_000_000, 1.0, 20, 20) for number in (1, 2, 3)]
+    sheets: dict[str, Rows] = {
+        "Vehicles": [VEHICLE_COLUMNS, *vans],
+        "Depots": [["Depot", "Latitude", "Longitude"], ("Vault", north - 0.02, east + 0.02)],
+    }
+    terms = {"Distance weight": 25, "Speed": 30, "Road factor": 1.3, "Stop minutes": 15}
+    driving = terms | {"Shift start": "08:00", "Shift hours": 5.5, "Look-ahead days": 0}
+    return Example(steps, _town(columns, count=count) | sheets, driving)
+
+
+EXAMPLES = {"own-vans": _own_vans, "carrier": _carrier, "recyclers": _recyclers, "routes": _routes}
 ALSO_CALLED = {"vans": "own-vans", "swaps": "carrier", "swap": "carrier", "recycler": "recyclers"}
 
 

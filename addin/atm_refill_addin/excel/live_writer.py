@@ -12,11 +12,17 @@ from atm_refill_addin.excel.blocks import CELLS_A_CALL, areas_by_key, for_excel
 from atm_refill_addin.excel.live_book import LiveBook
 from atm_refill_addin.excel.live_edits import edit_inputs
 from atm_refill_addin.failures import ExcelError
+from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Changes, Formula, Sheet, Value, reference
 from atm_refill_addin.sheets.keeping import mark_for
 
 ALIGNMENTS = {"general": 1, "left": -4131, "center": -4108, "right": -4152}
-CHART_TYPES = {"column": "column_clustered", "bar": "bar_clustered", "line": "line"}
+CHART_TYPES = {
+    "column": "column_clustered",
+    "bar": "bar_clustered",
+    "line": "line",
+    "map": "xy_scatter_lines",
+}
 AREAS_A_CALL = 1_000
 
 
@@ -130,8 +136,14 @@ def _draw(live: LiveBook, sheet: Sheet) -> None:
     for chart in sheet.charts:
         corner = page.range(address(chart.at))
         drawn = page.charts.add(corner.left, corner.top, *(0.75 * pixels for pixels in chart.size))
-        drawn.set_source_data(page.range(chart.source.address), plot_by="columns")
-        drawn.chart_type = CHART_TYPES[chart.kind]
+        if chart.frame:
+            colours = "|".join(str(_colour(each)) for each in looks.SERIES_COLOURS)
+            *scale, (left, top), side = chart.frame
+            box = (0.75 * pixels for pixels in (left, top, side))
+            live.on_sheet("DrawMap", sheet.name, chart.source.address, colours, *scale, *box)
+        else:
+            drawn.set_source_data(page.range(chart.source.address), plot_by="columns")
+            drawn.chart_type = CHART_TYPES[chart.kind]
         drawn.title = chart.title
 
 

@@ -72,7 +72,9 @@ COLUMNS: dict[object, tuple[str, dict[str, Any] | None]] = {
     "Rule": ("@", _one_of(["Visit", "No visit"])),
     "Cost": ("0.00", AMOUNT),
     "Penalty": ("0.0000", AMOUNT),
-    **dict.fromkeys(["Depot", "Service days"], ("@", None)),
+    **dict.fromkeys(["Depot", "Service days", "Opens", "Closes"], ("@", None)),
+    "Latitude": ("0.00000", _between(-90, 90)),
+    "Longitude": ("0.00000", _between(-180, 180)),
     **dict.fromkeys(["Carrier", "Recycles"], ("@", _one_of(["yes", "no"]))),
     "Share": ("0%", AMOUNT),
     **dict.fromkeys(["Max visits", "Max visits weekday", "Max visits weekend"], ("0", WHOLE)),
@@ -88,7 +90,8 @@ PARAMETER_CELLS: dict[str, tuple[str, dict[str, Any] | None]] = {
     "Target gap": ("0.00%", _between(0, 0.5)),
     "Refill method": ("@", _one_of(["add", "swap"])),
     "Return weight": ("0.0000", AMOUNT),
-    "Service days": ("@", None),
+    **dict.fromkeys(["Service days", "Shift start"], ("@", None)),
+    **dict.fromkeys(["Road factor", "Shift hours"], ("0.0", AMOUNT)),
     "Solver": ("@", _one_of(["cbc", "highs"])),
 }
 

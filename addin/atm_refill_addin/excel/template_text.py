@@ -141,9 +141,19 @@ MORE_PARAMETERS: list[tuple[str, float | str | None, str, str]] = [
         "The whole fee on any other day. Blank forbids such visits.",
     ),
     ("Return weight", None, "cost of 1 of cash", "What it costs to bring cash back and count it."),
+    ("Distance weight", None, "cost of a km", "Fuel and wear. At 0, routes are still made short."),
+    ("Speed", None, "km/h", "The average between stops, in traffic."),
+    ("Road factor", None, "times", "How much longer the roads are than straight lines."),
+    ("Stop minutes", None, "minutes", "From parking to driving off."),
+    ("Shift start", None, "time", "When the vans leave the depot."),
+    ("Shift hours", None, "hours", "Each van is back this long after the start."),
 ]
 
 HEADINGS = {
+    "Latitude": "Decimal degrees north, such as 52.2053. South is negative.",
+    "Longitude": "Decimal degrees east, such as 0.1218. West is negative.",
+    "Opens": "Optional. A van that comes sooner waits.",
+    "Closes": "Optional. The stop is done by then.",
     "Recycles": "yes if the ATM pays deposits out again. Blank takes the parameter.",
     "Service days": "Such as Mon, Thu. Blank takes the parameter.",
     "Visit weight": "This ATM's own fee for a stop. Blank takes the parameter.",

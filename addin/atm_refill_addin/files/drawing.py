@@ -15,9 +15,9 @@ import xlsxwriter
 
 from atm_refill.files.contents import MARK
 from atm_refill.inputs.addresses import address, column_letters
+from atm_refill_addin.files.charts import draw_chart
 from atm_refill_addin.files.styles import Styles
-from atm_refill_addin.sheets import looks
-from atm_refill_addin.sheets.description import Chart, Formula, Sheet, reference
+from atm_refill_addin.sheets.description import Formula, Sheet, reference
 from atm_refill_addin.sheets.keeping import mark_for
 
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -32,7 +32,7 @@ def frames(sheets: list[Sheet], epoch: date) -> bytes:
             _lay_out(page, sheet)
             for chart in sheet.charts:
                 page.insert_chart(
-                    *chart.at, _chart(book, sheet, chart, epoch), {"description": chart.title}
+                    *chart.at, draw_chart(book, sheet, chart, epoch), {"description": chart.title}
                 )
             if sheet.ours:
                 book.define_name(reference(sheet.name, MARK), mark_for(sheet))
@@ -73,45 +73,6 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
     else:
         page.fit_to_pages(1, 1 if sheet.charts else 0)
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-
-
-def _chart(book: Any, sheet: Sheet, chart: Chart, epoch: date) -> Any:
-    drawn, (top, left, bottom, right) = book.add_chart({"type": chart.kind}), chart.source
-
-    def saved(column: int) -> list[Any]:
-        values = (sheet.rows[row][column] for row in range(top + 1, bottom + 1))
-        return [(each - epoch).days if isinstance(each, date) else each for each in values]
-
-    for column, colour in zip(range(left + 1, right + 1), looks.SERIES_COLOURS, strict=False):
-        look = {"line" if chart.kind == "line" else "fill": {"color": f"#{colour}"}}
-        series = {
-            "name": str(sheet.rows[top][column]),
-            "categories": [sheet.name, top + 1, left, bottom, left],
-            "categories_data": saved(left),
-            "values": [sheet.name, top + 1, column, bottom, column],
-            "values_data": saved(column),
-            "gap": 60,
-        }
-        drawn.add_series(series | look)
-    categories: dict[str, Any] = {
-        "num_format": "ddd d mmm",
-        "text_axis": True,
-        "reverse": chart.kind == "bar",
-    }
-    values: dict[str, Any] = {
-        "num_format": "#,##0",
-        "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
-    }
-    if chart.kind == "bar":
-        values |= {"label_position": "high", "num_font": {"size": 8}}
-        categories, values = values, categories
-    drawn.set_x_axis(categories)
-    drawn.set_y_axis(values)
-    drawn.set_title({"name": chart.title, "name_font": {"size": 12, "color": f"#{looks.NAVY}"}})
-    drawn.set_legend({"position": "bottom", "none": right == left + 1})
-    drawn.set_chartarea({"border": {"color": "#D9D9D9"}})
-    drawn.set_size({"width": chart.size[0], "height": chart.size[1]})
-    return drawn
 
 
 def with_cells(frame: bytes, sheet: Sheet, styles: Styles, epoch: date) -> bytes:

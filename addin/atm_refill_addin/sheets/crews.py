@@ -1,6 +1,7 @@
 """Paper for the crews: one page for each vehicle and day."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import groupby
 from typing import Any
 
@@ -14,13 +15,14 @@ PAGE_HEIGHT = 620  # points that the stops may fill, on A4 and on Letter
 LINE = Style(ruled=True, colour=looks.GREY)
 
 
-def crew_sheets(plan: pd.DataFrame, warning: str) -> Iterator[Sheet]:
+def crew_sheets(plan: pd.DataFrame, fleet: pd.DataFrame, warning: str) -> Iterator[Sheet]:
     """Named Crews, Crews 2 and so on. `warning` is printed on every page."""
     faces: list[Any] = [name for name in plan.columns if not isinstance(name, str)]
     named = ["Name"] if "Name" in plan else []
     back = {"Bring back": plan["Returned"].round()} if "Returned" in plan else {}
     figures = {f"Notes of {face:,}": (plan[face] / face).round() for face in faces} | back
-    table = plan[["Date", "Vehicle", "ATM", *named]].assign(
+    timed = ["Stop", "Arrival"] if "Stop" in plan else []
+    table = plan[["Date", "Vehicle", *timed, "ATM", *named]].assign(
         Amount=plan["Amount"].clip(0), **figures
     )
     table = table.sort_values(["Date"], kind="stable")
@@ -29,33 +31,53 @@ def crew_sheets(plan: pd.DataFrame, warning: str) -> Iterator[Sheet]:
     pages = [list(stops) for _, stops in groupby(rows, key=lambda row: row[:2])]
 
     header = [*table.columns[2:], "Time", "Signature"]
-    texts = 1 + len(named)
-    widths = [18.0, *[28] * len(named), 16, *[15] * len(figures), 10, 26 - 8 * len(named)]
+    texts, journeys = len(timed) + 1 + len(named), _journeys(fleet)
+    widths = [
+        *[8.0] * len(timed),
+        18.0,
+        *[28] * len(named),
+        16,
+        *[15] * len(figures),
+        10,
+        26 - 8 * len(named),
+    ]
     cells = [looks.TEXT] * texts + [looks.cash_style(plan["Amount"])] + [looks.COUNT] * len(figures)
     cells = [style._replace(ruled=True) for style in cells] + [LINE._replace(align="center")] * 2
     for number, first in enumerate(range(0, max(len(pages), 1), MOST_PAGES), start=1):
         sheet = Sheet("Crews" if number == 1 else f"Crews {number}", widths)
         for stops in pages[first : first + MOST_PAGES]:
-            _add_page(sheet, stops, header, cells, texts, warning)
+            _add_heading(sheet, stops[0][0], stops[0][1], journeys, warning)
+            _add_stops(sheet, stops, header, cells, texts)
         if not pages:
             sheet.add_text("No vehicle goes out.", looks.NOTE)
         yield sheet
 
 
-def _add_page(
-    sheet: Sheet,
-    stops: list[list[Any]],
-    header: list[str],
-    cells: list[Style],
-    texts: int,
-    warning: str,
+def _journeys(fleet: pd.DataFrame) -> dict[tuple[date, str], str]:
+    if "Km" not in fleet:
+        return {}
+    rows = fleet[["Date", "Vehicle", "Leaves", "Back", "Km", "Hours"]].dropna().to_numpy().tolist()
+    return {
+        (day.date(), vehicle): f"Leave at {leaves}, back at {back}: {km:,.0f} km, {hours:.1f} hours"
+        for day, vehicle, leaves, back, km, hours in rows
+    }
+
+
+def _add_heading(
+    sheet: Sheet, day: Any, vehicle: Any, journeys: dict[tuple[date, str], str], warning: str
 ) -> None:
     if sheet.rows:
         sheet.page_breaks.append(len(sheet.rows))
-    day, vehicle = stops[0][:2]
     sheet.add([vehicle], [looks.TITLE._replace(number_format="@")], height=28)
     sheet.add([f"{day:%A} {day.day} {day:%B %Y}"], [looks.HEADING], height=22)
+    if journey := journeys.get((day, vehicle)):
+        sheet.add([journey], [looks.PLAIN])
     sheet.add([warning or None], [Style(bold=True, colour=looks.RED)])
+
+
+def _add_stops(
+    sheet: Sheet, stops: list[list[Any]], header: list[str], cells: list[Style], texts: int
+) -> None:
     heads = [
         looks.HEADER._replace(align="right" if s.align == "general" else s.align) for s in cells
     ]

@@ -35,15 +35,30 @@ class Style(NamedTuple):
     ruled: bool = False  # a line below the cell
 
 
+class Frame(NamedTuple):
+    """A square of kilometres, drawn as a square of `side` pixels. Its last series is the depot."""
+
+    west: float
+    south: float
+    span: float
+    step: float  # between gridlines
+    corner: tuple[int, int] = (45, 40)  # pixels from the chart's left and top
+    side: int = 360
+
+
 @dataclass(frozen=True)
 class Chart:
-    """`source` has a header row; its first column holds categories, the others a series each."""
+    """`source` has a header row; its first column holds categories, the others a series each.
 
-    kind: Literal["column", "bar", "line"]
+    In a map, the first column is kilometres east and the others are kilometres north.
+    """
+
+    kind: Literal["column", "bar", "line", "map"]
     title: str
     source: Area
     at: Place
     size: tuple[int, int]  # pixels
+    frame: Frame | None = None  # of a map
 
 
 @dataclass
@@ -103,7 +118,8 @@ class Sheet:
     @property
     def print_scale(self) -> int:
         """The percentage at which the columns fit across an upright page."""
-        return max(10, min(100, int(9_000 / (sum(self.widths) + len(self.widths)))))
+        widths = self.widths[: self.printed.right + 1 if self.printed else None]
+        return max(10, min(100, int(9_000 / (sum(widths) + len(widths)))))
 
 
 @dataclass

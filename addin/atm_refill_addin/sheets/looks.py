@@ -11,13 +11,14 @@ import pandas as pd
 from atm_refill_addin.sheets.description import Sheet, Style, Value
 
 NAVY, GREEN, AMBER, RED, GREY, WHITE = "1F3A5F", "1E7145", "9C5700", "C00000", "595959", "FFFFFF"
-SERIES_COLOURS = ["2F6DB5", "E39B2D", "6B9E78"]
+SERIES_COLOURS = ["2F6DB5", "E39B2D", "6B9E78", "C8453C", "8660B0", "33AEBE", "8A5A44", "D667B0"]
 
 PLAIN = Style()
 TEXT = Style("@", align="left")
 DAY = Style("ddd d mmm yyyy", align="left")
 COUNT = Style("#,##0_)")  # the underscore keeps a figure clear of text in the next column
 MONEY = Style("#,##0.00_)")
+TENTHS = Style("#,##0.0_)")
 SHARE = Style("0%")
 PERCENT = Style("0.00%")
 HEADER = Style(bold=True, colour=WHITE, fill=NAVY, align="left")

@@ -14,15 +14,21 @@ from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.crews import crew_sheets
 from atm_refill_addin.sheets.description import Book, Changes, Sheet, output_name, reference
 from atm_refill_addin.sheets.inventory import inventory_sheet
+from atm_refill_addin.sheets.route_map import map_sheet
 from atm_refill_addin.sheets.summary import no_plan_sheet, summary_sheet
 
-OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews", "Cash order"]
+OUTPUTS = ["Summary", "Plan", "Inventory", "Fleet", "Problems", "Crews", "Cash order", "Map"]
 REFUSED, NOT_PLANNED = "NO PLAN: the input was refused", "This week is not planned yet"
 EMPTY_HEADERS = {
     "Plan": ["Date", "Vehicle", "ATM", "Amount"],
     "Inventory": ["ATM"],
     "Fleet": ["Date", "Vehicle", "Visits", "Cash"],
     "Cash order": ["Date", "Cash"],
+}
+STYLES = {
+    **dict.fromkeys(["Visits used", "Cash used", "Shift used"], looks.SHARE),
+    **dict.fromkeys(["Km", "Hours"], looks.TENTHS),
+    **dict.fromkeys(["Arrival", "Leaves", "Back"], looks.TEXT._replace(align="center")),
 }
 MESSAGE_WIDTH = 100
 MOST_LINKS = 5_000  # they are slow to write, and Excel holds only so many
@@ -34,6 +40,7 @@ def name_clashes(book: Book, outcome: Result) -> list[Problem]:
         for name in OUTPUTS
         if (ours := output_name(book, name)).casefold() != name.casefold()
         and (name != "Cash order" or _has_a_cash_order(book, outcome))
+        and (name != "Map" or outcome.has_routes)
     ]
 
 
@@ -47,22 +54,23 @@ def plan_report(book: Book, outcome: Result | Checked, first: Sequence[str] = ()
     """A checked plan's own sheet is the planner's work, and stays as it is."""
     name = {each: output_name(book, each) for each in OUTPUTS}
     if isinstance(outcome, Result):
-        plan = [looks.table_sheet(name["Plan"], outcome.plan)]
+        plan = [looks.table_sheet(name["Plan"], outcome.plan, STYLES)]
         errors, crew_warning = _shortfall_problems(outcome, name["Inventory"]), ""
     else:
         errors = outcome.errors
         plan, crew_warning = [], "This plan breaks a rule. See Problems." if errors else ""
-    shares = dict.fromkeys(["Visits used", "Cash used"], looks.SHARE)
     sheets = [
         summary_sheet(name["Summary"], outcome, first),
         *plan,
         inventory_sheet(name["Inventory"], outcome),
-        looks.table_sheet(name["Fleet"], outcome.fleet, shares),
+        looks.table_sheet(name["Fleet"], outcome.fleet, STYLES),
         problems_sheet(book, errors + outcome.warnings),
     ]
     if _has_a_cash_order(book, outcome):
         sheets.insert(-1, looks.table_sheet(name["Cash order"], outcome.cash_order))
-    for crews in crew_sheets(outcome.plan, crew_warning):
+    if outcome.has_routes:
+        sheets.append(map_sheet(name["Map"], outcome.audit))
+    for crews in crew_sheets(outcome.plan, outcome.fleet, crew_warning):
         crews.name = output_name(book, crews.name)
         sheets.append(crews)
     written = {sheet.name for sheet in sheets}
@@ -108,7 +116,7 @@ def has_plan_sheets(book: Book) -> bool:
 
 def _blank_pages(book: Book) -> list[Sheet]:
     """In place of pages that only an earlier plan had."""
-    pages = r"(Crews( \d+)?|Today|ATM chart)( \(refill.*\))?"
+    pages = r"(Crews( \d+)?|Today|ATM chart|Map)( \(refill.*\))?"
     names = sorted(name for name in book.ours if re.fullmatch(pages, name))
     sheets = [Sheet(name, [60]) for name in names]
     for sheet in sheets:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from atm_refill.audit.ledger import TERMS
 from atm_refill.hand_plan import Checked
 from atm_refill.inputs.addresses import Area
 from atm_refill.problems import say_amount, say_day, say_list
@@ -14,6 +13,8 @@ from atm_refill_addin.sheets.description import Chart, Sheet, Style, Value
 
 WIDTHS = [30.0, 17, 17, 17, 10, 10, 15]
 LOOSE_GAP = 0.05  # above this the banner is amber
+LOOSE_ROUTES = 0.6  # ... and above this with routes, where a wide gap is usual
+TERM_ROWS = 5  # kept for the costs, so that the rows below keep their places
 MOST_SHORTFALLS, MOST_WARNINGS = 25, 6  # the rest are on Problems
 LEGEND = (
     "Inventory shows each day's closing cash: amber near the minimum, blue near capacity, "
@@ -71,19 +72,23 @@ def summary_sheet(name: str, outcome: Result | Checked, leading: Sequence[str] =
     cautions = about_input[:MOST_WARNINGS] + [e.message for e in outcome.warnings if not e.sheet]
     if len(about_input) > MOST_WARNINGS:
         cautions.append(f"Problems lists all {len(about_input):,} warnings about the input.")
-    loose = isinstance(outcome, Result) and max(outcome.gap, outcome.thin.gap) > LOOSE_GAP
+    usual = LOOSE_ROUTES if outcome.has_routes else LOOSE_GAP
+    loose = isinstance(outcome, Result) and (outcome.gap > usual or outcome.thin.gap > LOOSE_GAP)
     doubted = any(each.cell for each in outcome.warnings)  # the week may not be the planner's
     colour = looks.RED if alarms else looks.AMBER if loose or doubted else looks.GREEN
 
-    sheet = Sheet(name, WIDTHS + [15] * outcome.returns_cash, tab_colour=colour)
+    sheet = Sheet(
+        name, WIDTHS + [15] * outcome.returns_cash + [10] * outcome.has_routes, tab_colour=colour
+    )
     first, last = outcome.week.dates[0], outcome.week.dates[outcome.audit.days - 1]
     sheet.add_text(
         f"Cash refill plan, {say_day(first)} to {say_day(last)} {last.year}", looks.TITLE
     )
     sheet.add_text(outcome.verdict, looks.banner(colour))
-    calm = "An independent check found every rule kept."
+    proof = outcome.route_proof if isinstance(outcome, Result) else []
+    calm = proof or ["An independent check found every rule kept."]
     sheet.add_text(
-        "\n".join([*leading, *(alarms or [calm]), *outcome.read.lines]),
+        "\n".join([*leading, *(alarms or calm), *outcome.read.lines]),
         looks.ALARM if alarms else looks.PLAIN if leading else looks.NOTE,
     )
     sheet.add_text("\n".join(cautions), looks.CAUTION if cautions else looks.NOTE)
@@ -94,12 +99,12 @@ def summary_sheet(name: str, outcome: Result | Checked, leading: Sequence[str] =
         sheet.add([label, value], [looks.PLAIN._replace(ruled=True), style._replace(ruled=True)])
     sheet.skip()
     terms = looks.add_table(sheet, outcome.costs, {"Cost": looks.MONEY})
-    sheet.skip(len(TERMS) - len(outcome.costs))
+    sheet.skip(TERM_ROWS - len(outcome.costs))
     source = Area(terms, 0, terms + len(outcome.costs), 1)
     sheet.charts.append(Chart("bar", "Cost by term", source, (figures, 3), (385, 290)))
 
     sheet.add(["Totals by day"], [looks.HEADING], height=24)
-    whole = dict.fromkeys(["Delivered", "Demand", "Closing cash", "Returned"], looks.COUNT)
+    whole = dict.fromkeys(["Delivered", "Demand", "Closing cash", "Returned", "Km"], looks.COUNT)
     days = looks.add_table(sheet, outcome.days, whole | {"Cost": looks.MONEY})
     if isinstance(outcome, Result):
         _add_failures(sheet, "Shortfalls", outcome.shortfalls)

@@ -116,3 +116,54 @@ Public Sub AtmRefillSetPages(ByVal bookName As String, ByVal sheetName As String
         End If
     End With
 End Sub
+
+Public Sub AtmRefillDrawMap(ByVal bookName As String, ByVal sheetName As String, ByVal area As String, _
+        ByVal colours As String, ByVal west As Double, ByVal south As Double, ByVal span As Double, _
+        ByVal gridStep As Double, ByVal boxLeft As Double, ByVal boxTop As Double, ByVal side As Double)
+    ' Fills the sheet's newest chart. Each column after the first is a route, and the last is the depot.
+    Dim page As Object, figures As Object, drawn As Object, part As Object
+    Dim values As Variant, across As Long, firstRow As Long, lastRow As Long, colour As Long, way As Long
+    Set page = Workbooks(bookName).Worksheets(sheetName)
+    Set figures = page.Range(area)
+    Set drawn = page.ChartObjects(page.ChartObjects.Count).Chart
+    Do While drawn.SeriesCollection.Count > 0 ' Excel may have guessed some from the selection
+        drawn.SeriesCollection(1).Delete
+    Loop
+    values = figures.Value
+    lastRow = 1
+    For across = 2 To UBound(values, 2)
+        firstRow = lastRow + 1
+        lastRow = firstRow
+        Do While lastRow < UBound(values, 1)
+            If IsEmpty(values(lastRow + 1, across)) Then Exit Do
+            lastRow = lastRow + 1
+        Loop
+        Set part = drawn.SeriesCollection.NewSeries
+        part.ChartType = xlXYScatterLines
+        part.Values = page.Range(figures.Cells(firstRow, across), figures.Cells(lastRow, across))
+        part.XValues = page.Range(figures.Cells(firstRow, 1), figures.Cells(lastRow, 1))
+        part.Name = "='" & Replace(sheetName, "'", "''") & "'!" & figures.Cells(1, across).Address
+        colour = 0
+        If across < UBound(values, 2) Then colour = CLng(Split(colours, "|")(across - 2))
+        part.MarkerStyle = IIf(across < UBound(values, 2), xlMarkerStyleCircle, xlMarkerStyleSquare)
+        part.MarkerSize = IIf(across < UBound(values, 2), 4, 9)
+        part.Border.Color = colour
+        part.MarkerBackgroundColor = colour
+        part.MarkerForegroundColor = colour
+    Next across
+    For way = xlCategory To xlValue
+        With drawn.Axes(way)
+            .MinimumScale = IIf(way = xlCategory, west, south)
+            .MaximumScale = IIf(way = xlCategory, west, south) + span
+            .MajorUnit = gridStep
+            .HasMajorGridlines = True
+            .TickLabelPosition = xlTickLabelPositionLow
+        End With
+    Next way
+    drawn.HasLegend = True
+    drawn.Legend.Position = xlLegendPositionRight
+    drawn.PlotArea.InsideWidth = side
+    drawn.PlotArea.InsideHeight = side
+    drawn.PlotArea.InsideLeft = boxLeft
+    drawn.PlotArea.InsideTop = boxTop
+End Sub

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints
+from atm_refill.audit.driving import Driving
 from atm_refill.week import Week
 
 TERMS = [
@@ -14,12 +15,13 @@ TERMS = [
     "Visits",
     "Unmet denomination needs",
     "Cash delivered and returned",
+    "Driving",
 ]
 
 
 @dataclass(frozen=True)
 class Deliveries:
-    """A plan as a list of visits."""
+    """A plan as a list of visits. Those of one route are in driving order."""
 
     day: Ints
     vehicle: Ints
@@ -27,9 +29,11 @@ class Deliveries:
     amount: Floats  # negative for a pick-up
     notes: Floats  # [visit, face], the cash in each face value
 
+    def only(self, visits: Ints | Flags) -> "Deliveries":
+        return Deliveries(*(column[visits] for column in vars(self).values()))
+
     def before(self, day: int) -> "Deliveries":
-        keep = self.day < day
-        return Deliveries(*(column[keep] for column in vars(self).values()))
+        return self.only(self.day < day)
 
 
 class Audit:
@@ -58,6 +62,10 @@ class Audit:
         room_back = np.ceil((collected - self.noise[plan.atm, 0]) / unit) * unit
         self.load = self.by_vehicle(np.maximum(plan.amount, room_back))
         self.stops = self.by_vehicle(1.0)
+        self.driving = Driving(week, plan.day, plan.vehicle, plan.atm)
+        self.km = np.zeros(self.stops.shape)  # [vehicle, day]
+        for route in self.driving.routes:
+            self.km[route.vehicle, route.day] = route.km
 
     def by_vehicle(self, figures: Floats | float) -> Floats:
         """[vehicle, day] The sums of `figures` [visit]."""
@@ -150,5 +158,6 @@ class Audit:
                 np.bincount(plan.day, visits, self.days),
                 (np.maximum(unmet, 0) * notes.penalty).sum(axis=(0, 2)),
                 terms.return_weight @ self.returned + terms.delivery_weight @ self.delivered,
+                week.parameters.distance_weight * self.km.sum(axis=0),
             ]
         )

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from atm_refill.arrays import Floats
 from atm_refill.audit.ledger import Audit
-from atm_refill.problems import say_amount, say_day
+from atm_refill.problems import say_amount, say_day, say_time
+
+MOMENT = 1e-6  # minutes
 
 
 @dataclass(frozen=True)
@@ -183,6 +186,31 @@ def _vehicles(audit: Audit) -> Iterator[Breach]:
             )
 
 
+def _hours(audit: Audit) -> Iterator[Breach]:
+    week, done = audit.week, audit.driving.done
+    for route in audit.driving.routes:
+        assert week.roads
+        name, others = week.vehicles.ids[route.vehicle], tuple(route.visits)
+        for visit in route.visits:
+            if done[visit] > (closes := week.roads.closes[audit.plan.atm[visit]]) + MOMENT:
+                yield Breach(
+                    "Opening hours",
+                    f"{name} is done at {_about(audit, visit)} at {say_time(ceil(done[visit]))}, "
+                    f"and it closes at {say_time(closes)}. Make this an earlier stop.",
+                    visit,
+                    others=others,
+                )
+        if route.back > (ends := week.vehicles.shift[route.vehicle, 1]) + MOMENT:
+            yield Breach(
+                "Shift",
+                f"{name} is back at {say_time(ceil(route.back))} on "
+                f"{say_day(week.dates[route.day])}, and its shift ends at {say_time(ends)}. "
+                "Reorder its stops, or move one.",
+                route.visits[-1],
+                others=others,
+            )
+
+
 def _security_gap(audit: Audit) -> Iterator[Breach]:
     past, gap = audit.week.past_visits, audit.week.parameters.security_gap
     visits = np.vstack(
@@ -239,6 +267,7 @@ RULES = (
     _depots,
     _notes,
     _vehicles,
+    _hours,
     _security_gap,
     _overrides,
 )

@@ -19,7 +19,7 @@ from atm_refill.engine.schedules.pricing import Priced, Pricer
 from atm_refill.engine.search import OutOfTime, Search
 
 
-def search_by_decomposition(search: Search) -> None:
+def search_by_decomposition(search: Search, for_its_bound: bool = False) -> None:
     if search.over:
         return
     trees: list[Tree] = []
@@ -28,11 +28,19 @@ def search_by_decomposition(search: Search) -> None:
         pricer = Pricer(layout, search.effort)
         alone = price_alone(pricer, search)
         if not search.over and np.isfinite(alone.cost).all():
-            trees = _Decomposition(search, layout, pricer, alone).run()
+            decomposition = _Decomposition(search, layout, pricer, alone)
+            if for_its_bound:
+                decomposition.trees[0].next_lead(search.effort.tuning.nodes)
+                return
+            trees = decomposition.run()
+    finish_a_small_week(search, any(tree.can_gain for tree in trees))
+
+
+def finish_a_small_week(search: Search, trees_can_gain: bool = False) -> None:
     tuning, visits = search.effort.tuning, visit_count(search)
     if search.effort.target_gap == 0 and search.best.plan and visits <= tuning.last_resort:
         finish_with_the_solver(search)
-    elif visits <= tuning.small_week and not any(tree.can_gain for tree in trees):
+    elif visits <= tuning.small_week and not trees_can_gain:
         finish_with_the_solver(search, briefly=True)
 
 

@@ -41,7 +41,7 @@ def _by_depot(week: Week, effort: Effort, solver: Solver) -> Solution:
         depot.write_into(plan, solution.plan)
     bounds = np.sum([each.bounds for each in solutions], axis=0)
     bounds[Measure.COST] += fixed_cost(week)
-    return Solution(Plan(plan.units, real_vehicle[plan.vehicle]), bounds)
+    return Solution(Plan(plan.units, real_vehicle[plan.vehicle], plan.order), bounds)
 
 
 def _side_by_side(depots: list[Depot], effort: Effort, solver: Solver) -> list[Solution]:
@@ -50,7 +50,7 @@ def _side_by_side(depots: list[Depot], effort: Effort, solver: Solver) -> list[S
     All start at once, so that they share the time limit evenly. Only the calling thread reports
     progress, as Excel demands.
     """
-    quiet = replace(effort, listener=unheard)
+    quiet = replace(effort, listener=unheard, depots=sum(bool(e.instance.roads) for e in depots))
 
     def plan(depot: Depot) -> Solution:
         threading.current_thread().name = depot.name  # for the log

@@ -10,7 +10,7 @@ import numpy as np
 
 from atm_refill.arrays import NOBODY, Flags, Ints
 from atm_refill.engine.heuristics.assignment import assign_vehicles
-from atm_refill.engine.heuristics.forced import forced_visits
+from atm_refill.engine.heuristics.forced import forced_visits, in_some_order
 from atm_refill.engine.problem.access import clashes
 from atm_refill.engine.problem.depots import Depot, depots_of
 from atm_refill.engine.problem.evaluation import outcome
@@ -42,13 +42,15 @@ def _oversize(week: Week, depot: Depot) -> Flags:
 def _troubled(week: Week, depot: Depot, oversize: Flags) -> Runs:
     instance, fleet, service = depot.instance, depot.instance.fleet, depot.instance.service
     units = np.where(service.delivers, 1, -1) * service.least * instance.access.forced
-    plan = assign_vehicles(instance, units, fleet.stops > 0)
+    plan = in_some_order(instance, assign_vehicles(instance, units, fleet.stops > 0))
     plan.vehicle[plan.visited & (plan.vehicle == NOBODY)] = fleet.carry.max(axis=1).argmax()
     broken = plan.by_vehicle(instance.vehicles) > fleet.stops
     broken |= plan.by_vehicle(instance.vehicles, outcome(instance, units).load) > fleet.carry
     broken |= (
         plan.by_vehicle(instance.vehicles, 1 * (clashes(instance, plan.vehicle) | oversize)) > 0
     )
+    if instance.roads:
+        broken |= instance.roads.drive(plan)[1]
     runs: Runs = {}
     row = {atm: at for at, atm in enumerate(depot.atms.tolist())}
     for rule in week.overrides:
@@ -77,6 +79,7 @@ def _with_stand_ins(week: Week, runs: Runs) -> Week:
             stops=stops,
             depot=np.append(fleet.depot, fleet.depot[vehicle]),
             is_carrier=np.append(fleet.is_carrier, fleet.is_carrier[vehicle]),
+            shift=np.vstack([fleet.shift, fleet.shift[vehicle] * [1, np.nan]]),
         ),
         overrides=tuple(
             replace(rule, vehicle=stand_in.get((rule.atm, rule.day), rule.vehicle))

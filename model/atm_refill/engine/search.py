@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from atm_refill.engine import settings
-from atm_refill.engine.problem.evaluation import allows, outcome, score
+from atm_refill.engine.problem.evaluation import allows, kilometres, outcome, score
 from atm_refill.engine.problem.instance import Instance, Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.presolve import largest_loads, presolve
@@ -37,6 +37,7 @@ class Effort:
     target_gap: float
     deadline: float  # by time.monotonic
     listener: Listener = unheard
+    depots: int = 1  # the routed ones that are planned side by side
     tuning: settings.Tuning = field(default_factory=lambda: settings.TUNING)
     # Set once any deadline, a stage's too, has stopped anything. Until then, runs repeat exactly.
     cut_short: threading.Event = field(default_factory=threading.Event)
@@ -56,10 +57,14 @@ class Effort:
         if self.seconds_left < -self.tuning.overtime and self.expired:
             raise OutOfTime
 
+    def sharing(self, share: float) -> "Effort":
+        """The same effort, for this share of the time that is left."""
+        left = max(0.0, self.seconds_left)
+        return replace(self, deadline=self.deadline - (1 - share) * left) if left < np.inf else self
+
     def for_a_stage(self) -> "Effort":
-        """The same effort, with time left over for the stages that follow."""
-        kept = (1 - self.tuning.stage_share) * max(0.0, self.seconds_left)
-        return replace(self, deadline=self.deadline - kept)
+        """With time left over for the stages that follow."""
+        return self.sharing(self.tuning.stage_share)
 
 
 class Incumbent:
@@ -68,19 +73,21 @@ class Incumbent:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.plan: Plan | None = None
-        self.value = np.inf
+        self.value = self.km = np.inf
 
     def offer(self, plan: Plan | None) -> bool:
-        """Keeps the plan if it is valid and the best so far."""
+        """Keeps the plan if it is valid and the best so far, or as good and shorter."""
         if plan is None:
             return False
         done = outcome(self.instance, plan.units)
         if not allows(self.instance, plan, done):
             return False
         value = float(score(self.instance, plan, done)[self.instance.goal])
-        if value >= self.value * (1 - NOISE):
+        km = kilometres(self.instance, plan)
+        shorter = value <= self.value * (1 + 1e-13) and km < self.km * (1 - NOISE)
+        if value >= self.value * (1 - NOISE) and not shorter:
             return False
-        self.plan, self.value = plan, value
+        self.plan, self.value, self.km = plan, value, km
         return True
 
 
@@ -111,8 +118,10 @@ class Search:
         handling = (service.delivery_cost + service.return_cost).sum()
         moved = handling * largest_loads(instance, self.limits).sum()
         unmet = (service.needs * instance.notes.penalty).sum()
+        legs = 2 * service.visit_cost.size
+        driven = instance.km_cost * legs * instance.roads.longest_leg if instance.roads else 0
         return 1 + 1.01 * float(
-            held + moved + unmet + service.visit_cost.sum() + instance.day_cost.sum()
+            held + moved + unmet + driven + service.visit_cost.sum() + instance.day_cost.sum()
         )
 
     @property

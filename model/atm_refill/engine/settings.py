@@ -4,7 +4,71 @@ Work is counted in paths, nodes and moves, never in seconds, so that runs repeat
 `python -m benchmarks.sweep --tuning name=value` shows what a change does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class RoutingTuning:
+    """A visit's worth is a usual leg's cost, and a share of its own."""
+
+    neighbours: int = 60
+    usual_neighbours: int = 6
+    most_slots: int = 2_000_000
+    most_removed: int = 12
+    longest_ruin: int = 40
+    paths_to_place: int = 12
+    stint: int = 400
+    replanning: float = 0.5
+    valid_share: float = 0.5
+    last_valid_share: float = 0.7
+    ending: float = 0.9
+    review: int = 20
+    atms_a_review: int = 20
+    fine_step: float = 0.1
+    least_fine: float = 0.02
+    first_fine: float = 2.0
+    legs_a_vehicle: float = 10.0
+    strictness: float = 1e4
+    moves_a_visit: int = 60
+    tries: int = 2
+    heat: float = 0.5
+    last_heat: float = 0.01
+    guidance: float = 3.0
+    own_share: float = 0.3
+    leeway: float = 0.05
+    first_power: float = 1.0
+    dear: float = 1.0
+    dear_until: float = 0.5
+    phasing: float = 0.5
+    levels_a_load: int = 100
+    most_levels: int = 200
+    last_free_heat: float = 0.001
+    last_stints: int = 10
+    reheat: float = 0.3
+    first_moves_an_atm: int = 60
+    first_moves: tuple[int, int] = (2_000, 6_000)
+    moves_an_atm: int = 400
+    growth: int = 3
+    most_rounds: int = 9
+    large_town: int = 300
+    tiny_town: int = 8
+    least_gain: float = 0.001
+    agreement: float = 0.003
+    idle_rounds: int = 2
+    last_round: float = 2.5
+    hopeless: float = 0.05
+    most_amounts: int = 1_000
+    bound_share: float = 0.3
+    bound_gap: float = 0.005
+    annealing_share: float = 0.97
+    shortening_share: float = 0.1
+    toll_rounds: int = 200
+    toll_work: float = 4e8
+    fewest_toll_rounds: int = 10
+
+    @property
+    def for_a_cure(self) -> "RoutingTuning":
+        return replace(self, moves_an_atm=0, most_rounds=2)
 
 
 @dataclass(frozen=True)
@@ -88,6 +152,8 @@ class Tuning:
     overtime: float = 0.3  # seconds by which laying out the graphs may pass the deadline
     forced_seconds: float = 20.0  # to find vehicles for forced visits, outside the time limit
     threads: int = 64  # depots planned at once
+
+    routing: RoutingTuning = field(default_factory=RoutingTuning)
 
 
 TUNING = Tuning()

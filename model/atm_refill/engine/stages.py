@@ -1,5 +1,6 @@
 """From an instance to its best plan: the least cash short first, then buffers, then cost."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,10 +27,10 @@ class Solution:
 
 
 def solve_instance(instance: Instance, effort: Effort, method: Method) -> Solution:
-    run = _directly if method == "direct" else search_by_decomposition
+    run = _directly if method == "direct" else _search
     # Nearly every week can be served in full, and is quickest solved on that assumption.
     served = Search(instance, effort)
-    run(served)
+    _lower_the_cost(served, run)
     if served.best.plan is not None:
         return Solution(served.best.plan, np.array([0, 0, served.bound]))
 
@@ -42,10 +43,12 @@ def solve_instance(instance: Instance, effort: Effort, method: Method) -> Soluti
         plan, allowed[measure] = search.best.plan or plan, search.best.value
         bounds[measure] = min(search.bound, search.best.value)
 
+    if instance.roads and allowed[Measure.SHORT]:  # routing would leave no time to find a cure
+        effort = effort.for_a_stage()
     search = Search(instance.minimising(Measure.COST, *allowed), effort, plan)
     if not any(allowed):
         search.resume(served)
-    run(search)
+    _lower_the_cost(search, run)
     bounds[Measure.COST] = search.bound
     return Solution(search.best.plan or plan, bounds)
 
@@ -53,9 +56,32 @@ def solve_instance(instance: Instance, effort: Effort, method: Method) -> Soluti
 def least_short(instance: Instance, effort: Effort) -> Solution:
     """A plan that leaves little or nothing short, at any cost."""
     plan = greedy_plan(instance, effort.solver)
-    search = Search(instance.minimising(Measure.SHORT), effort, plan)
-    search_by_decomposition(search)
+    hasty = replace(effort.tuning, routing=effort.tuning.routing.for_a_cure)
+    search = Search(instance.minimising(Measure.SHORT), replace(effort, tuning=hasty), plan)
+    _search(search)
     return Solution(search.best.plan or plan, np.array([search.bound, 0, 0]))
+
+
+def _search(search: Search) -> None:
+    if search.instance.roads is None:
+        search_by_decomposition(search)
+        return
+    from atm_refill.engine.routes import search_with_routes  # a week without routes does without
+
+    search_with_routes(search)
+
+
+def _lower_the_cost(search: Search, run: Callable[[Search], None]) -> None:
+    if search.instance.roads is None or search.instance.km_cost:
+        run(search)
+        return
+    from atm_refill.engine.routes import shorten_routes
+
+    effort = search.effort
+    search.effort = effort.sharing(1 - effort.tuning.routing.shortening_share)
+    run(search)
+    search.effort = effort
+    shorten_routes(search)
 
 
 def _directly(search: Search) -> None:
@@ -66,7 +92,7 @@ def _directly(search: Search) -> None:
     effort, search.effort = search.effort, search.effort.for_a_stage()
     search_directly(search)
     search.effort = effort
-    search_by_decomposition(search)
+    _search(search)
 
 
 def _closely(served: Search) -> Effort:

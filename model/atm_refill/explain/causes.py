@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +14,12 @@ from atm_refill.engine.problem.evaluation import outcome
 from atm_refill.engine.problem.instance import UNLIMITED, Fleet, Instance, Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.schedules.pricing import plan_alone
+from atm_refill.engine.settings import TUNING
 from atm_refill.result import Cause, Causes
 from atm_refill.week import Week
+
+if TYPE_CHECKING:
+    from atm_refill.engine.routing.router import Router
 
 
 def find_causes(week: Week, plan: Plan, outside: Flags) -> Causes:
@@ -50,9 +56,8 @@ def _own_troubles(
     plain: Instance, ordered: Instance, ruled: Instance
 ) -> Iterator[tuple[Cause, Flags]]:
     """Where ATMs fail with an endless fleet to themselves, as their own rules come in."""
-    any_day = replace(
-        plain, access=replace(plain.access, off_day=np.zeros(plain.shape, dtype=bool))
-    )
+    never = np.zeros(plain.shape, dtype=bool)
+    any_day = replace(plain, access=replace(plain.access, off_day=never, too_far=never))
     any_size = replace(
         plain.service,
         stride=np.ones(plain.atms, dtype=np.int64),
@@ -60,8 +65,17 @@ def _own_troubles(
     )
     yield Cause.TOO_SMALL, _fails_alone(replace(any_day, service=any_size))
     yield Cause.CASSETTES, _fails_alone(any_day)
-    yield Cause.SERVICE_DAYS, _fails_alone(ordered)
+    yield Cause.SERVICE_DAYS, _fails_alone(_out_of_reach(ordered, never))
+    if (roads := ordered.roads) and ordered.access.too_far.any():
+        always_open = replace(roads, opens=0 * roads.opens, last_start=roads.opens + np.inf)
+        too_far = ordered.access.too_far & ~(always_open.in_reach() @ (ordered.fleet.stops > 0))
+        yield Cause.TOO_FAR, _fails_alone(_out_of_reach(ordered, too_far))
+        yield Cause.OPENING_HOURS, _fails_alone(ordered)
     yield Cause.OVERRIDE, _fails_alone(ruled)
+
+
+def _out_of_reach(instance: Instance, too_far: Flags) -> Instance:
+    return replace(instance, access=replace(instance.access, too_far=too_far))
 
 
 def _fails_alone(instance: Instance) -> Flags:
@@ -69,7 +83,9 @@ def _fails_alone(instance: Instance) -> Flags:
     anyone = replace(
         instance.access, sent=np.full(instance.shape, NOBODY), banned=nobody, too_soon=nobody
     )
-    alone = replace(instance, access=anyone, fleet=Fleet(endless, endless, 0.0 * endless))
+    alone = replace(
+        instance, access=anyone, fleet=Fleet(endless, endless, 0.0 * endless), roads=None
+    )
     units = plan_alone(alone.minimising(Measure.SHORT))
     return outcome(alone, units).missed[:, :, Measure.SHORT] > 0
 
@@ -93,6 +109,8 @@ class _Obstacles:
             at, units = (atm, earlier), abs(self.plan.units[atm, earlier])
             if access.off_day[at]:
                 cause = Cause.SERVICE_DAYS
+            elif access.too_far[at]:
+                cause = Cause.TOO_FAR
             elif access.forbidden[at] or (access.forced[at] and units == service.limit[at]):
                 cause = Cause.OVERRIDE
             elif service.swaps[atm]:
@@ -112,7 +130,19 @@ class _Obstacles:
         able &= self.free_cash[:, day] >= max(instance.service.least[atm, day], returned)
         if not able.any():
             return Cause.VEHICLE_CASH
+        if instance.roads and not (able := able & self._router.has_time(atm, day)).any():
+            has_shifts = np.isfinite(instance.roads.shift[:, 1]).any()
+            return Cause.SHIFTS if has_shifts else Cause.OPENING_HOURS
         kept_away = bars(instance, atm, day, self.plan.vehicle[atm])[able]
         if Bar.NONE in kept_away:
             return Cause.UNFINISHED
         return Cause.OVERRIDE if Bar.OVERRIDE in kept_away else Cause.SECURITY_GAP
+
+    @cached_property
+    def _router(self) -> "Router":
+        from atm_refill.engine.routing.router import Router  # a week without routes does without
+
+        router = Router(self.instance, TUNING.routing)
+        router.start(self.plan)
+        router.place(np.zeros((0, 2), dtype=np.int64), strictly=True)
+        return router

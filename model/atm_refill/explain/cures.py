@@ -9,6 +9,7 @@ import numpy as np
 from atm_refill.arrays import Floats
 from atm_refill.deliveries import checked
 from atm_refill.engine.entry import solve_for_shortfall
+from atm_refill.engine.problem.roads import Roads
 from atm_refill.engine.search import Effort
 from atm_refill.explain.causes import find_causes
 from atm_refill.problems import say_amount, say_count, say_day, say_list
@@ -18,7 +19,8 @@ from atm_refill.week import Vehicles, Week
 
 MOST_ROUNDS = 6
 MOST_TRIMS = 3
-LIFTED = (Cause.OVERRIDE, Cause.SERVICE_DAYS, Cause.CASSETTES)  # rules that a cure may lift
+# Rules that a cure may lift.
+LIFTED = (Cause.OVERRIDE, Cause.SERVICE_DAYS, Cause.CASSETTES, Cause.OPENING_HOURS)
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Cure:
     vehicles: Counter[tuple[int, int]] = field(default_factory=Counter)  # extra, by day and depot
     capacities: dict[int, float] = field(default_factory=dict)  # new ones, by ATM
     lifted: frozenset[tuple[Cause, int]] = frozenset()  # a kind of rule, and its ATM
+    shift_hours: dict[int, float] = field(default_factory=dict)  # the least, by depot
 
     def atms(self, cause: Cause) -> list[int]:
         return sorted(atm for kind, atm in self.lifted if kind == cause)
@@ -40,7 +43,7 @@ def find_cure(week: Week, outside: Floats, causes: Causes, effort: Effort) -> st
     sizes = {depot: _extra_vehicle(week, outside, depot) for depot in set(week.atms.depot.tolist())}
     cure = Cure()
     for turn in range(MOST_ROUNDS):
-        stronger = _strengthen(week, cure, sizes, outside, causes, first_day_only=turn == 0)
+        stronger = _strengthen(week, cure, sizes, outside, causes, turn)
         if stronger == cure or effort.expired:
             return None
         cure = stronger
@@ -91,23 +94,37 @@ def _enough_capacity(week: Week, atm: int) -> float:
     return float((ceil(held / given.unit) + refill) * given.unit)
 
 
+def _enough_hours(week: Week, atm: int) -> float:
+    """For any of its depot's vehicles to go there and back, in half hours."""
+    depot = int(week.atms.depot[atm])
+    roads = Roads.of(week, depot, np.array([atm]), np.flatnonzero(week.vehicles.depot == depot))
+    assert roads
+    roads = replace(roads, opens=0 * roads.opens)
+    return ceil((roads.round_trips()[1] - roads.shift[:, 0]).max() / 30) / 2
+
+
+def _can_lift(week: Week, cause: Cause, atm: int) -> bool:
+    if cause == Cause.CASSETTES:
+        return bool(np.isfinite(week.denominations.holds[atm]).any())
+    if cause == Cause.OPENING_HOURS and week.roads:
+        return bool(week.roads.opens[atm] or week.roads.closes[atm] < np.inf)
+    return cause in LIFTED
+
+
 def _strengthen(
-    week: Week, cure: Cure, sizes: Sizes, outside: Floats, causes: Causes, first_day_only: bool
+    week: Week, cure: Cure, sizes: Sizes, outside: Floats, causes: Causes, turn: int
 ) -> Cure:
-    capacities, lifted = dict(cure.capacities), set(cure.lifted)
+    capacities, lifted, hours = dict(cure.capacities), set(cure.lifted), dict(cure.shift_hours)
     visits, cash = Counter[tuple[int, int]](), Counter[tuple[int, int]]()  # what the fleet lacked
     for (atm, day), cause in causes.items():
         depot, cause = (
             int(week.atms.depot[atm]),
             Cause.SERVICE_DAYS if cause == Cause.LEAD_DAYS else cause,
         )
-        has_cassettes = np.isfinite(week.denominations.holds[atm]).any()
-        if (
-            cause in LIFTED
-            and (cause, atm) not in cure.lifted
-            and (cause != Cause.CASSETTES or has_cassettes)
-        ):
+        if (cause, atm) not in cure.lifted and _can_lift(week, cause, atm):
             lifted.add((cause, atm))
+        elif cause == Cause.TOO_FAR:
+            hours[depot] = max(hours.get(depot, 0), _enough_hours(week, atm))
         elif cause in (Cause.TOO_SMALL, Cause.CASSETTES) and (
             (enough := _enough_capacity(week, atm))
             > cure.capacities.get(atm, week.atms.capacity[atm])
@@ -117,10 +134,11 @@ def _strengthen(
             visits[day, depot] += 1
             cash[day, depot] += ceil(outside[atm, day])
     more = Counter[tuple[int, int]]()
-    for hire in sorted(visits)[: 1 if first_day_only else None]:
+    for hire in sorted(visits)[: None if turn else 1]:
         carry, stops = sizes[hire[1]]
-        more[hire] = ceil(max(visits[hire] / stops, cash[hire] / carry))
-    return Cure(cure.vehicles + more, capacities, frozenset(lifted))
+        reached = stops / max(turn, 1) if week.roads else stops  # a shift may end first
+        more[hire] = ceil(max(visits[hire] / reached, cash[hire] / carry))
+    return Cure(cure.vehicles + more, capacities, frozenset(lifted), hours)
 
 
 def _cured(week: Week, cure: Cure, sizes: Sizes) -> Week:
@@ -129,12 +147,22 @@ def _cured(week: Week, cure: Cure, sizes: Sizes) -> Week:
     emergency[cure.atms(Cause.SERVICE_DAYS)] = 0.0
     holds = week.denominations.holds.copy()
     holds[cure.atms(Cause.CASSETTES)] = np.inf
+    roads, always = week.roads, np.isin(range(len(capacity)), cure.atms(Cause.OPENING_HOURS))
+    if roads:
+        roads = replace(
+            roads, opens=roads.opens * ~always, closes=np.where(always, np.inf, roads.closes)
+        )
+    fleet, shift = week.vehicles, week.vehicles.shift.copy()
+    for depot, hours in cure.shift_hours.items():
+        theirs = fleet.depot == depot
+        shift[theirs, 1] = np.maximum(shift[theirs, 1], shift[theirs, 0] + 60 * hours)
     return replace(
         week,
+        roads=roads,
         denominations=replace(week.denominations, holds=holds),
         atms=replace(week.atms, capacity=capacity),
         terms=replace(week.terms, emergency_weight=emergency),
-        vehicles=_with_hired(week.vehicles, sorted(cure.vehicles.elements()), sizes),
+        vehicles=_with_hired(replace(fleet, shift=shift), sorted(cure.vehicles.elements()), sizes),
         overrides=tuple(
             r for r in week.overrides if r.placed or (Cause.OVERRIDE, r.atm) not in cure.lifted
         ),
@@ -154,7 +182,13 @@ def _with_hired(fleet: Vehicles, hires: list[tuple[int, int]], sizes: Sizes) -> 
         stops=np.vstack([fleet.stops, on_the_day]),
         depot=np.append(fleet.depot, depot),
         is_carrier=np.pad(fleet.is_carrier, (0, len(hires))),
+        shift=np.vstack([fleet.shift, *(_longest_shift(fleet, each) for each in depot)]),
     )
+
+
+def _longest_shift(fleet: Vehicles, depot: int) -> Floats:
+    shifts = fleet.shift[fleet.depot == depot]
+    return shifts[np.diff(shifts).argmax()]
 
 
 def _try(cured: Week, effort: Effort) -> tuple[Floats, Causes]:
@@ -174,13 +208,19 @@ def _describe(week: Week, cure: Cure, sizes: Sizes) -> str:
         ]
         where, (carry, stops) = f" at {week.depots[depot]}" * (len(week.depots) > 1), sizes[depot]
         size = f"carrying {say_amount(carry)}, with {say_count(stops, 'stop')}"
+        if len(np.unique(week.vehicles.shift[week.vehicles.depot == depot], axis=0)) > 1:
+            size += ", on the longest shift"
         parts.append(f"{say_list(hires, 31)}{where} ({size})")
+    for depot, hours in sorted(cure.shift_hours.items()):
+        where = f" at {week.depots[depot]}" * (len(week.depots) > 1)
+        parts.append(f"Shift hours of {hours:g}{where}")
     if cure.capacities:
         new = (f"{say_amount(size)} at {week.atms.ids[a]}" for a, size in cure.capacities.items())
         parts.append(f"a capacity of {say_list(new, 20)}")
     for cause, remedy in (
         (Cause.SERVICE_DAYS, "allowing emergency visits (an Emergency weight) at"),
         (Cause.CASSETTES, "cassettes that take a full load of any note at"),
+        (Cause.OPENING_HOURS, "access at any hour (no Opens or Closes) to"),
     ):
         if atms := cure.atms(cause):
             parts.append(f"{remedy} {say_list((week.atms.ids[atm] for atm in atms), 20)}")

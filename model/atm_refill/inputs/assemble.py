@@ -13,6 +13,7 @@ from atm_refill.inputs.doubts import report_doubts
 from atm_refill.inputs.network import Network
 from atm_refill.inputs.public_holidays import public_holidays, read_country
 from atm_refill.inputs.reader import Reader
+from atm_refill.inputs.roads import read_roads, read_shifts
 from atm_refill.problems import InputError, refuse_errors
 from atm_refill.week import Denominations, Week
 
@@ -29,6 +30,8 @@ def read_week(reader: Reader, network: Network) -> Week:
     past_visits = extras.read_past_visits(reader, dates, given.values.get("security_gap", 0))
     overrides = extras.read_overrides(reader, dates)
     orders = extras.read_placed_orders(reader, dates)
+    roads = read_roads(reader, network)
+    shifts = read_shifts(reader, network) if roads else np.zeros((0, 2))
     if terms and not terms.service_days.all():
         read_country(reader, given)
     refuse_errors(reader.problems)
@@ -36,7 +39,10 @@ def read_week(reader: Reader, network: Network) -> Week:
 
     week = plain_week(network, dates, look_ahead(demand, ahead))
     week.vehicles.stops[vehicle, day] = limit
-    week = replace(week, denominations=denominations, past_visits=past_visits, overrides=overrides)
+    week.vehicles.shift[: len(shifts)] = shifts
+    week = replace(
+        week, denominations=denominations, past_visits=past_visits, overrides=overrides, roads=roads
+    )
     week = extras.with_placed_orders(reader, week, orders)
     needed = np.abs(week.demand).sum(axis=1) + np.maximum(week.atms.minimum, week.atms.closing)
     if needed.max() / week.parameters.unit > MOST_UNITS:

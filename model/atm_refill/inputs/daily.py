@@ -169,7 +169,7 @@ def read_demand(
     amounts = np.zeros((len(register.ids), len(dates)))
     given = np.zeros(amounts.shape, dtype=bool)
     amounts[place], given[place] = demand.amount[known], True
-    rows = atms.everything["ATM"].dropna().drop_duplicates().index
+    rows = atms.listed("ATM").index
     for index in np.flatnonzero(~given.all(axis=1)).tolist():
         lacking = say_list(say_day(dates[day]) for day in np.flatnonzero(~given[index]))
         when = f" on {lacking}" if given[index].any() else ""

@@ -27,6 +27,14 @@ class Depots:
     def carriers(self) -> list[str]:
         return [name for name, carrier in zip(self.names, self.is_carrier, strict=True) if carrier]
 
+    @property
+    def has_place(self) -> Flags:
+        """A carrier's place is of no use, since it drives its own routes."""
+        if self.table is None:
+            return np.zeros(len(self.names), dtype=bool)
+        rows = self.table.listed("Depot")
+        return rows[list(schemas.PLACE)].notna().any(axis=1).to_numpy() & ~self.is_carrier
+
     def of(self, rows: pd.DataFrame) -> Ints:
         """With one depot, no row need name it."""
         position = {name: index for index, name in enumerate(self.names)}
@@ -83,6 +91,7 @@ class Network:
             usual_stops=usual,
             depot=np.append(self.depots.of(rows), carriers),
             is_carrier=np.arange(len(limits)) >= len(rows),
+            shift=np.tile([0.0, np.inf], (len(limits), 1)),
         )
 
 
@@ -92,6 +101,9 @@ def read_network(reader: Reader) -> Network:
     if depots.table:
         atm_schema = schemas.with_depot(atm_schema, len(depots.names) > 1)
         vehicle_schema = schemas.with_depot(vehicle_schema, (~depots.is_carrier).sum() > 1)
+    if may_be_routed(reader, depots):
+        atm_schema = schemas.with_cells(atm_schema, *schemas.ROUTED_ATMS)
+        vehicle_schema = schemas.with_cells(vehicle_schema, *schemas.ROUTED_VEHICLES)
     atms = read_list(reader, atm_schema)
     vehicles = read_list(reader, vehicle_schema, needed=not depots.is_carrier.all())
     if vehicles or depots.is_carrier.all():  # in a plan, a carrier's name stands for its vehicle
@@ -101,6 +113,13 @@ def read_network(reader: Reader) -> Network:
     if atms and "Vehicle" in reader.registers:
         _report_misplaced(reader, depots, atms, vehicles)
     return Network(atms, vehicles, given, depots, read_terms(reader, atms, given) if atms else None)
+
+
+def may_be_routed(reader: Reader, depots: Depots) -> bool:
+    """Whether a depot with vehicles has a place, or could be named on Travel."""
+    if depots.table is None or depots.is_carrier.all():
+        return False
+    return bool(depots.has_place.any()) or reader.has_column("Travel", "From")
 
 
 def read_list(reader: Reader, schema: pa.DataFrameSchema, needed: bool = True) -> Table | None:
@@ -122,7 +141,7 @@ def _read_depots(reader: Reader) -> Depots:
     table = read_list(reader, schemas.DEPOTS, needed=False)
     if table is None:
         return ONE_DEPOT
-    rows = table.everything.dropna(subset="Depot").drop_duplicates("Depot")
+    rows = table.listed("Depot")
     carrier, faults = read_each(rows["Carrier"].tolist(), lambda cell: read_yes_or_no(cell, None))
     for at, fault in faults.items():
         cell = table.layout.cell(rows.index[at], "Carrier")

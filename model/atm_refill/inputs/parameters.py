@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from atm_refill.inputs import schemas
 from atm_refill.inputs.cells import Unreadable, read_number
+from atm_refill.inputs.clock import read_hours, read_time
 from atm_refill.inputs.date_text import weekday_of
 from atm_refill.inputs.grid import as_text, is_blank, name_key, nearest
 from atm_refill.inputs.layout import Layout
@@ -81,7 +83,7 @@ class Setting:
     read: Read
     ask: str
     required: bool = False
-    default: Any = None  # of a parameter that may differ by ATM
+    default: Any = None  # of a parameter that may differ by ATM or vehicle
 
 
 SETTINGS = {
@@ -141,6 +143,23 @@ SETTINGS = {
         _number(lambda days: days <= MOST_LOOK_AHEAD, whole=True),
         f"a whole number of days; the limit is {MOST_LOOK_AHEAD}",
         default=0,
+    ),
+    "Distance weight": Setting("distance_weight", _number(), "the cost of a kilometre"),
+    "Speed": Setting("speed", _number(lambda speed: speed > 0), "km/h, above 0"),
+    "Road factor": Setting(
+        "road_factor",
+        _number(lambda factor: factor > 0),
+        "how many times longer roads are than straight lines, such as 1.3",
+    ),
+    "Stop minutes": Setting("stop_minutes", _number(), "the minutes of one stop", default=15.0),
+    "Shift start": Setting(
+        "shift_start", lambda cell, _: read_time(cell), "a time such as 08:00", default=480.0
+    ),
+    "Shift hours": Setting(
+        "shift_hours",
+        lambda cell, mark: inf if name_key(cell) == "none" else read_hours(cell, mark),
+        'hours above 0, such as 8.5, or "none"',
+        default=inf,
     ),
 }
 

@@ -39,6 +39,10 @@ class Table:
     def sheet(self) -> str:
         return self.layout.grid.sheet
 
+    def listed(self, key: str) -> pd.DataFrame:
+        """A row for each name of the register that this table gave."""
+        return self.everything.dropna(subset=key).drop_duplicates(key)
+
 
 class Reader:
     def __init__(self, sheets: Sheets) -> None:

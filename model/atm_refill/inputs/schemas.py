@@ -114,6 +114,12 @@ def with_depot(schema: pa.DataFrameSchema, needed: bool) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(schema.columns | {"Depot": depot}, schema.checks, name=schema.name)
 
 
+def with_cells(schema: pa.DataFrameSchema, *names: str) -> pa.DataFrameSchema:
+    """With optional columns that are read cell by cell, elsewhere."""
+    more = {name: column(Kind.ANY, "a value, or nothing", optional=True) for name in names}
+    return pa.DataFrameSchema(schema.columns | more, schema.checks, name=schema.name)
+
+
 ATM = column(Kind.TEXT, "the ATM's identifier")
 VEHICLE = column(Kind.TEXT, "the vehicle's name")
 DATE = column(Kind.DATE, "a date such as 2027-01-04")
@@ -137,6 +143,10 @@ BY_ATM = (
     "Emergency weight",
     "Lead days",
 )
+# Where no depot can be routed, columns of these names are the planner's own.
+PLACE, ROUTED_BY_ATM = ("Latitude", "Longitude"), ("Stop minutes",)
+ROUTED_ATMS = (*PLACE, "Opens", "Closes", *ROUTED_BY_ATM)
+ROUTED_VEHICLES = ("Shift start", "Shift hours")
 
 ATMS = pa.DataFrameSchema(
     name="ATMs",
@@ -267,8 +277,19 @@ DEPOTS = pa.DataFrameSchema(
     columns={
         "Depot": column(Kind.TEXT, "the depot's name"),
         "Carrier": column(Kind.ANY, '"yes" or "no"', optional=True),
+        **{name: column(Kind.ANY, "degrees, or nothing", optional=True) for name in PLACE},
     },
     checks=[once("Depot", error="{Depot} is listed twice. Remove or rename one of the two rows.")],
+)
+
+TRAVEL = pa.DataFrameSchema(
+    name="Travel",
+    columns={
+        "From": column(Kind.TEXT, "an ATM or a depot"),
+        "To": column(Kind.TEXT, "an ATM or a depot"),
+        "Km": column(Kind.NUMBER, "the kilometres from {From} to {To}"),
+        "Minutes": column(Kind.NUMBER, "the minutes from {From} to {To}"),
+    },
 )
 
 CASSETTES = pa.DataFrameSchema(
@@ -337,6 +358,10 @@ PLAN = pa.DataFrameSchema(
     },
 )
 
+ROUTED_PLAN = with_cells(PLAN, "Arrival").add_columns(
+    {"Stop": column(Kind.NUMBER, "the stop's place on its route, or nothing", optional=True)}
+)
+
 # These may name ATMs that have closed and vehicles that were sold, so their readers check names.
 ABOUT_OTHER_DAYS = (
     "History",
@@ -351,6 +376,6 @@ ABOUT_OTHER_DAYS = (
 REQUIRED_SHEETS = [ATMS, DEMAND, VEHICLES, PARAMETERS]
 OPTIONAL_SHEETS = [VEHICLE_DAYS, DENOMINATIONS, DENOMINATION_NEEDS, PAST_VISITS, OVERRIDES, HISTORY]
 # An older workbook may have a sheet of the planner's own under one of these names.
-LATER_SHEETS = [DEPOTS, CASSETTES, PLACED_ORDERS, BALANCES, EVENTS]
+LATER_SHEETS = [DEPOTS, TRAVEL, CASSETTES, PLACED_ORDERS, BALANCES, EVENTS]
 OPTIONAL_SHEETS += LATER_SHEETS
 INPUT_SHEETS = [str(schema.name) for schema in REQUIRED_SHEETS + OPTIONAL_SHEETS]

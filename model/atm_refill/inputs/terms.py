@@ -8,7 +8,7 @@ from atm_refill.inputs.cells import read_each
 from atm_refill.inputs.grid import is_blank
 from atm_refill.inputs.parameters import SETTINGS, ParameterSheet
 from atm_refill.inputs.reader import Reader, Table
-from atm_refill.inputs.schemas import BY_ATM
+from atm_refill.inputs.schemas import BY_ATM, ROUTED_BY_ATM
 from atm_refill.problems import say_amount
 from atm_refill.week import Terms
 
@@ -17,8 +17,9 @@ FEWEST_CELLS = 3  # of which none can be read, to take a column for the planner'
 
 def read_terms(reader: Reader, atms: Table, given: ParameterSheet) -> Terms:
     """A row for each ATM of the register. A faulty cell is reported, and takes the default."""
-    rows = atms.everything["ATM"].dropna().drop_duplicates().index.tolist()
-    values = {SETTINGS[name].field: _column(reader, atms, given, name, rows) for name in BY_ATM}
+    rows = atms.listed("ATM").index.tolist()
+    names = (*BY_ATM, *ROUTED_BY_ATM)
+    values = {SETTINGS[name].field: own_or_usual(reader, atms, given, name, rows) for name in names}
     weeks = {days: np.isin(range(8), list(days)) for days in set(values["service_days"])}
     values["service_days"] = [weeks[days] for days in values["service_days"]]
     kinds = {"swaps": bool, "recycles": bool, "service_days": bool, "lead_days": np.int64}
@@ -27,26 +28,27 @@ def read_terms(reader: Reader, atms: Table, given: ParameterSheet) -> Terms:
     return terms
 
 
-def _column(
-    reader: Reader, atms: Table, given: ParameterSheet, name: str, rows: list[int]
+def own_or_usual(
+    reader: Reader, table: Table, given: ParameterSheet, name: str, rows: list[int]
 ) -> list[Any]:
-    setting, layout = SETTINGS[name], atms.layout
+    """A parameter's value for each of these rows of ATMs or Vehicles."""
+    setting, layout = SETTINGS[name], table.layout
     usual = given.values.get(setting.field, setting.default)
     if name not in layout.columns:
         return [usual] * len(rows)
-    cells = atms.everything[name].tolist()
-    mark = reader.decimal_mark(atms.sheet, [cells, layout.cells("Capacity")])
+    cells = table.everything[name].tolist()
+    mark = reader.decimal_mark(table.sheet, [cells, layout.cells("Capacity")])
     own, faults = read_each(cells, lambda cell: (setting.read(cell, mark),))
     if FEWEST_CELLS <= len(faults) == sum(not is_blank(cell) for cell in cells):
         message = (
             f"This column is not read, as no cell is {setting.ask}. If it is yours, rename it."
         )
-        reader.report(atms.sheet, layout.heading(name), message, "warning")
+        reader.report(table.sheet, layout.heading(name), message, "warning")
         del layout.columns[name]
         faults = {}
     for row, fault in faults.items():
         reader.report(
-            atms.sheet, layout.cell(row, name), f"{fault} Enter {setting.ask}, or nothing."
+            table.sheet, layout.cell(row, name), f"{fault} Enter {setting.ask}, or nothing."
         )
     return [own[row][0] if own[row] else usual for row in rows]
 

@@ -10,7 +10,7 @@ from atm_refill.history.reading import read_history
 from atm_refill.history.record import History
 from atm_refill.inputs.assemble import plain_week
 from atm_refill.inputs.denominations import read_notes
-from atm_refill.inputs.network import Network, read_network
+from atm_refill.inputs.network import Network, may_be_routed, read_network
 from atm_refill.inputs.reader import Reader
 from atm_refill.options import Options
 from atm_refill.problems import Problem, refusal, refuse_errors, say_count
@@ -105,6 +105,12 @@ def replay_sheets(reader: Reader, weeks: int, daily: bool, options: Options) -> 
             f"{RULE_LEVEL:.0%}."
         )
         reader.report(network.parameters.sheet, "", message, "warning")
+
+    if may_be_routed(reader, network.depots):
+        message = (
+            "Replay leaves routes out, for the planner and the rule alike: no shifts or driving."
+        )
+        reader.report(reader.sheet_name("Depots") or "", "", message, "warning")
 
     planner = Replanner(network, replace(real.week, parameters=given), history, daily, options)
     planned = play(real.week, planner)

@@ -15,9 +15,10 @@ from atm_refill.problems import refusal
 
 
 def visit_count(search: Search) -> int:
-    """At most how many visits the whole model has to choose from."""
+    """At most how many visits the whole model has to choose from; or legs, if it has routes."""
     vehicles = (usable_stops(search.instance) > 0).sum(axis=0)
-    return int((search.limits.most > 0).sum(axis=0) @ vehicles)
+    atms = (search.limits.most > 0).sum(axis=0)
+    return int((atms * (atms + 1) if search.instance.roads else atms) @ vehicles)
 
 
 def is_trusted(search: Search) -> bool:
@@ -32,8 +33,9 @@ def search_directly(search: Search) -> None:
     if search.over:
         return
     if (visits := visit_count(search)) > (most := search.effort.tuning.most_visits):
+        what = "legs" if search.instance.roads else "visits"
         raise refusal(
-            f"This week has {visits:,} possible visits, and the method direct takes "
+            f"This week has {visits:,} possible {what}, and the method direct takes "
             f"{most:,} at most. Use the method auto."
         )
     model = whole_model(search.instance, search.limits, may_come(search.instance))

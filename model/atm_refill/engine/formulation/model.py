@@ -1,4 +1,4 @@
-"""The variables of the PuLP model. `rules`, `servicing` and `objective` write its rows.
+"""The variables of the PuLP model. The other modules here write its rows.
 
 Cash is counted in deposit units, and an ATM's stock is kept as its level. The cash limits of an
 ATM that is topped up are then whole numbers, beyond the reach of a solver's tolerance.
@@ -47,6 +47,8 @@ class RefillModel:
         self.returned: dict[Visit, Sum] = {}
         self.bundles: dict[tuple[int, int, int], pulp.LpVariable] = {}  # by atm, day and face
         self.missing: dict[tuple[Measure, int, int], pulp.LpVariable] = {}
+        self.drives: dict[tuple[int, int, int, int], pulp.LpVariable] = {}  # vehicle, day, from, to
+        self.order: dict[tuple[int, int], pulp.LpVariable] = {}  # by atm and day
 
     def variable(
         self,
@@ -81,4 +83,6 @@ class RefillModel:
                 atm, vehicle, day = key
                 units = round(self.amount[key].varValue) or -round(self.taken[key].value())
                 plan.units[atm, day], plan.vehicle[atm, day] = units, vehicle
+        for at, order in self.order.items():
+            plan.order[at] = round(order.varValue)
         return plan

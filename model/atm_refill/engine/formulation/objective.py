@@ -8,6 +8,7 @@ import pulp
 from atm_refill.engine.formulation.model import RefillModel, Sum
 from atm_refill.engine.problem.evaluation import with_noise
 from atm_refill.engine.problem.instance import Measure
+from atm_refill.engine.problem.roads import KM
 
 
 def set_objective(model: RefillModel) -> None:
@@ -28,6 +29,9 @@ def _costs(model: RefillModel) -> Iterator[Sum]:
         yield float(service.visit_cost[atm, day]) * model.total(model.visit, atm, day)
         yield float(service.delivery_cost[atm]) * model.total(model.amount, atm, day)
         yield float(service.return_cost[atm]) * model.total(model.returned, atm, day)
+    for (_, _, start, end), drives in model.drives.items():
+        assert instance.roads and instance.roads.table is not None
+        yield instance.km_cost * float(instance.roads.table[start, end, KM]) * drives
     yield from _unmet_needs(model)
 
 

@@ -8,6 +8,7 @@ import pulp
 from atm_refill.arrays import Flags
 from atm_refill.engine.formulation.model import RefillModel
 from atm_refill.engine.formulation.objective import set_objective
+from atm_refill.engine.formulation.routes import ROUTES
 from atm_refill.engine.formulation.servicing import WAYS
 from atm_refill.engine.problem.instance import Instance
 from atm_refill.engine.problem.presolve import Limits, has_odd_sizes, largest_loads
@@ -108,6 +109,7 @@ RULES = (
     limit_vehicle_cash,
     limit_vehicle_stops,
     keep_security_gap,
+    *ROUTES,
     set_objective,
 )
 

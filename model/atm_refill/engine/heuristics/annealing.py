@@ -7,8 +7,8 @@ import numpy as np
 from atm_refill.arrays import NOBODY, Flags, Floats, Ints
 from atm_refill.engine.heuristics.books import Books, Charges, Rules
 from atm_refill.engine.heuristics.moves import Bench, Stint, make_moves
-from atm_refill.engine.problem.access import clashes, usable_stops
-from atm_refill.engine.problem.evaluation import outcome, with_noise
+from atm_refill.engine.problem.access import clashes
+from atm_refill.engine.problem.evaluation import outcome
 from atm_refill.engine.problem.instance import Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.scales import Scales
@@ -44,21 +44,12 @@ class Annealer:
         self.rng = np.random.default_rng(tuning.seed)
         affordable = tuning.most_nodes // (instance.atms * instance.days)
         self.graphs = layout.graphs(min(tuning.extra_levels, affordable))
-        stops, rationed = usable_stops(instance), np.isin(list(Measure), instance.rationed)
-        self.rules = Rules(
-            stops=stops.T.copy(),
-            carry=instance.fleet.carry.T.copy(),
-            day_cost=instance.day_cost.T.copy(),
-            forced=instance.access.forced.copy(),
-            sent=instance.access.sent.copy(),
-            barred=instance.access.barred.copy(),
-            allowed=np.where(rationed, [*map(with_noise, instance.allowed), 0], np.inf),
-            largest_load=layout.largest,
-            security_gap=instance.security_gap,
-            goal=int(instance.goal),
+        self.rules, rationed = (
+            Rules.of(instance, layout.largest),
+            np.isin(list(Measure), instance.rationed),
         )
         offers = Offers.blank(instance.days, instance.vehicles)
-        self.most = (np.minimum(instance.fleet.carry, layout.largest) * (stops > 0)).T
+        self.most = np.minimum(self.rules.carry, layout.largest) * (self.rules.stops > 0)
         self.bench = Bench(
             offers,
             Labels.blank(self.graphs, instance.vehicles, tuning.paths_to_place),

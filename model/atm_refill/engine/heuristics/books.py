@@ -6,6 +6,9 @@ import numpy as np
 
 from atm_refill.arrays import NOBODY, Flags, Floats, Ints
 from atm_refill.engine.compiled import kernel
+from atm_refill.engine.problem.access import usable_stops
+from atm_refill.engine.problem.evaluation import with_noise
+from atm_refill.engine.problem.instance import Instance, Measure
 from atm_refill.engine.schedules.records import COST, Schedules
 
 IN, OUT = np.int64(1), np.int64(-1)  # numba would compile a kernel anew for each plain constant
@@ -24,6 +27,22 @@ class Rules(NamedTuple):
     largest_load: int
     security_gap: int
     goal: int
+
+    @staticmethod
+    def of(instance: Instance, largest_load: int) -> "Rules":
+        rationed = np.isin(list(Measure), instance.rationed)
+        return Rules(
+            stops=usable_stops(instance).T.copy(),
+            carry=instance.fleet.carry.T.copy(),
+            day_cost=instance.day_cost.T.copy(),
+            forced=instance.access.forced.copy(),
+            sent=instance.access.sent.copy(),
+            barred=instance.access.barred.copy(),
+            allowed=np.where(rationed, [*map(with_noise, instance.allowed), 0], np.inf),
+            largest_load=largest_load,
+            security_gap=instance.security_gap,
+            goal=int(instance.goal),
+        )
 
 
 class Charges(NamedTuple):
@@ -88,6 +107,18 @@ def is_valid(rules: Rules, books: Books) -> bool:
     for measure in range(COST):
         valid = valid and books.totals[measure] <= rules.allowed[measure]
     return valid
+
+
+@kernel
+def may_take_over(rules: Rules, plan: Schedules, atm: int, day: int, vehicle: int) -> bool:
+    """Whether the vehicle may make this visit, with the rest of the ATM's schedule as it is."""
+    pool, gap, sent = plan.pool[atm], rules.security_gap, rules.sent[atm, day]
+    free = sent in (NOBODY, vehicle) and plan.load[atm, day] <= rules.carry[day, vehicle]
+    for barred in rules.barred[atm, day]:
+        free = free and barred != vehicle
+    for near in range(max(0, day - gap + 1), min(day + gap, len(pool))):
+        free = free and (near == day or pool[near] != vehicle)
+    return free
 
 
 @kernel

@@ -27,10 +27,27 @@ def forced_visits(instance: Instance, solver: SolverName) -> Plan | None:
         return idle
     part = instance.only(atms).minimising(Measure.COST)
     units = np.where(part.service.delivers, 1, -1) * part.service.least * part.access.forced
-    plan: Plan | None = assign_vehicles(part, units, part.fleet.stops > 0)
+    plan: Plan | None = in_some_order(part, assign_vehicles(part, units, part.fleet.stops > 0))
     if plan is None or not allows(part, plan):
+        plan = _by_the_solver(replace(part, roads=None), solver)
+        plan = plan and in_some_order(part, plan)
+    if plan and part.roads and not allows(part, plan) and len(atms) <= TUNING.routing.tiny_town:
         plan = _by_the_solver(part, solver)
     return idle.with_part(atms, plan) if plan and allows(part, plan) else None
+
+
+def in_some_order(instance: Instance, plan: Plan) -> Plan:
+    """With routes: the same visits, on tours that keep every limit if such are found."""
+    if instance.roads is None:
+        return plan
+    from atm_refill.engine.routing.router import Router  # a week without routes does without
+
+    return Router(instance, TUNING.routing).route(plan, _untimed("cbc"), any_valid=True)
+
+
+def _untimed(solver: SolverName) -> Effort:
+    """Not under the planner's time limit: without this plan there is nothing to return."""
+    return Effort(solver, 0.0, time.monotonic() + TUNING.forced_seconds)
 
 
 def _by_the_solver(part: Instance, solver: SolverName) -> Plan | None:
@@ -43,6 +60,5 @@ def _by_the_solver(part: Instance, solver: SolverName) -> Plan | None:
         return None
     model = whole_model(part, limits, may_come(part) & helpful[..., None])
     model.problem.setObjective(pulp.lpSum(model.visit.values()))
-    # Not under the planner's time limit: without this plan there is nothing to return.
-    effort = Effort(mip.working_solver(solver), 0.0, time.monotonic() + TUNING.forced_seconds)
+    effort = _untimed(mip.working_solver(solver))
     return model.plan() if mip.solve(model.problem, effort, Stop(gap=0.5))[0] else None

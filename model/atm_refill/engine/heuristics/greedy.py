@@ -11,6 +11,7 @@ from atm_refill.engine.problem.evaluation import outcome
 from atm_refill.engine.problem.instance import Instance
 from atm_refill.engine.problem.packing import largest_packable, smallest_packable
 from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.settings import TUNING
 from atm_refill.week import SolverName
 
 NOTICE = 3  # days; an ATM that would pass a limit within these is due
@@ -20,7 +21,7 @@ def greedy_plan(instance: Instance, solver: SolverName) -> Plan:
     """Each day, serves the ATMs that pass a limit soonest, and fills them as far as cash goes."""
     plan = forced_visits(instance, solver)
     assert plan is not None, "contradictory overrides are refused as input"
-    greedy = _Greedy(instance, plan)
+    greedy = (_RoutedGreedy if instance.roads else _Greedy)(instance, plan)
     for day in range(instance.days):
         greedy.serve(day)
     return plan
@@ -110,3 +111,27 @@ class _Greedy:
     def _by_vehicle(self, day: int, figures: Floats | Ints) -> Ints:
         total = np.bincount(self.plan.vehicle[:, day] + 1, figures, self.instance.vehicles + 1)
         return total[1:].astype(np.int64)
+
+
+class _RoutedGreedy(_Greedy):
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        from atm_refill.engine.routing.router import Router  # a week without routes does without
+
+        super().__init__(instance, plan)
+        self.router = Router(instance, TUNING.routing)
+        self.router.start(plan)
+
+    def _send_vehicles(self, day: int, atms: Ints, smallest: Floats, loads: Floats) -> Ints:
+        """Each ATM in turn goes on the tour where it adds least, if any has the time and cash."""
+        tours = self.router.tours
+        for load in (loads, smallest):
+            left = atms[tours.plan.pool[atms, day] == NOBODY]
+            tours.plan.load[left, day] = load[left]
+            self.router.place(np.column_stack([left, 0 * left + day]), strictly=True)
+        atms = atms[tours.plan.pool[atms, day] != NOBODY]
+        self.load[atms, day] = tours.plan.load[atms, day]
+        self.plan.vehicle[:, day], self.plan.order[:, day] = (
+            tours.plan.pool[:, day],
+            tours.slot[:, day],
+        )
+        return atms

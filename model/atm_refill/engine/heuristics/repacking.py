@@ -13,6 +13,7 @@ from atm_refill.engine.heuristics.books import (
     book,
     fine,
     is_overloaded,
+    may_take_over,
 )
 
 MOST_PARTNERS = 1_000  # ATMs looked at for one trade
@@ -63,22 +64,11 @@ def repack(rules: Rules, books: Books, fines: Charges, atm: int, day: int) -> No
         change = fine(rules, fines, day, mine, stops[mine] - moved, loads[mine] - shift) - now
         change += fine(rules, fines, day, theirs, stops[theirs] + moved, loads[theirs] + shift)
         change -= fine(rules, fines, day, theirs, stops[theirs], loads[theirs])
-        fits = change < least and _may_come(rules, books, atm, day, theirs)
-        if fits and (other < 0 or _may_come(rules, books, other, day, mine)):
+        fits = change < least and may_take_over(rules, books.plan, atm, day, theirs)
+        if fits and (other < 0 or may_take_over(rules, books.plan, other, day, mine)):
             least, partner, to = change, other, theirs
     for each, vehicle in ((atm, to), (partner, mine)):
         if to != NOBODY and each >= 0:
             book(rules, books, fines, each, OUT)
             pool[each, day] = vehicle
             book(rules, books, fines, each, IN)
-
-
-@kernel
-def _may_come(rules: Rules, books: Books, atm: int, day: int, vehicle: int) -> bool:
-    pool, gap = books.plan.pool[atm], rules.security_gap
-    free = rules.sent[atm, day] == NOBODY and books.plan.load[atm, day] <= rules.carry[day, vehicle]
-    for barred in rules.barred[atm, day]:
-        free = free and barred != vehicle
-    for near in range(max(0, day - gap + 1), min(day + gap, len(pool))):
-        free = free and pool[near] != vehicle
-    return free

@@ -35,7 +35,7 @@ def may_come(instance: Instance) -> Flags:
     access, vehicles = instance.access, np.arange(instance.vehicles)
     able = instance.service.least[:, :, None] <= instance.fleet.carry.T
     able &= instance.fleet.stops.T > 0
-    able &= ~(access.off_day | access.forbidden)[:, :, None]
+    able &= ~access.closed[:, :, None]
     able &= (access.sent == NOBODY)[:, :, None] | (access.sent[:, :, None] == vehicles)
     atm, day, slot = np.nonzero(access.barred != NOBODY)
     able[atm, day, access.barred[atm, day, slot]] = False
@@ -51,7 +51,7 @@ def largest_carry(instance: Instance) -> Ints:
         free = (access.barred != vehicle[:, None]).all(axis=2)
         largest = np.maximum(largest, carry[vehicle, days] * free)
     sent = carry[access.sent, days] * (access.barred != access.sent[:, :, None]).all(axis=2)
-    return np.where(access.sent == NOBODY, largest, sent) * ~(access.off_day | access.forbidden)
+    return np.where(access.sent == NOBODY, largest, sent) * ~access.closed
 
 
 def bars(instance: Instance, atm: int, day: int, came: Ints) -> Ints:
@@ -74,7 +74,7 @@ def too_close(instance: Instance, day: int) -> list[int]:
 def clashes(instance: Instance, vehicle: Ints) -> Flags:
     """[atm, day] Visits by a vehicle that may not come, or is back too soon."""
     access = instance.access
-    clash = (access.barred == vehicle[:, :, None]).any(axis=2) | access.off_day | access.forbidden
+    clash = (access.barred == vehicle[:, :, None]).any(axis=2) | access.closed
     clash |= (access.sent != NOBODY) & (access.sent != vehicle)
     for apart in range(1, min(instance.security_gap, instance.days)):
         again = vehicle[:, apart:] == vehicle[:, :-apart]

@@ -8,6 +8,7 @@ import numpy as np
 from atm_refill.arrays import NOBODY, Ints
 from atm_refill.engine.problem.instance import Fleet, Instance
 from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.problem.roads import Roads
 from atm_refill.engine.problem.translate import instance_for
 from atm_refill.week import Week
 
@@ -23,10 +24,12 @@ class Depot:
     places: Ints  # [vehicle of the week] its number here, or NOBODY; a last entry for NOBODY
 
     def part_of(self, plan: Plan) -> Plan:
-        return Plan(plan.units[self.atms], self.places[plan.vehicle[self.atms]])
+        return Plan(
+            plan.units[self.atms], self.places[plan.vehicle[self.atms]], plan.order[self.atms]
+        )
 
     def write_into(self, plan: Plan, part: Plan) -> None:
-        plan.units[self.atms] = part.units
+        plan.units[self.atms], plan.order[self.atms] = part.units, part.order
         plan.vehicle[self.atms] = np.append(self.vehicles, NOBODY)[part.vehicle]
 
 
@@ -51,13 +54,18 @@ def _depot(week: Week, whole: Instance, atms: Ints, vehicles: Ints) -> Depot:
     lists = {name: places[getattr(part.access, name)] for name in ("sent", "banned", "too_soon")}
     is_carrier = week.vehicles.is_carrier[vehicles].any()  # which keeps no security gap
     lists["too_soon"] = lists["too_soon"][:, :, : 0 if is_carrier else None]
+    depot = int(week.atms.depot[atms[0]])
+    if roads := Roads.of(week, depot, atms, vehicles):
+        on_the_road = fleet.stops[vehicles] > 0
+        lists["too_far"] = ~(roads.in_reach() @ on_the_road) & on_the_road.any(axis=0)
     instance = replace(
         part,
+        roads=roads,
         access=replace(part.access, **lists),
         fleet=Fleet(fleet.carry[vehicles], fleet.stops[vehicles], fleet.day_cost[vehicles]),
         security_gap=0 if is_carrier else whole.security_gap,
     )
-    return Depot(week.depots[week.atms.depot[atms[0]]], instance, atms, vehicles, places)
+    return Depot(week.depots[depot], instance, atms, vehicles, places)
 
 
 def _by_name(names: list[str]) -> Ints:

@@ -86,7 +86,13 @@ def score(instance: Instance, plan: Plan, done: Outcome | None = None) -> Floats
     measures = (done or outcome(instance, plan.units)).measures.sum(axis=0)
     vehicles = instance.fleet.day_cost[plan.by_vehicle(instance.vehicles) > 0].sum()
     measures[Measure.COST] += vehicles + whole_note_extra(instance, plan.units).sum()
+    if instance.roads:
+        measures[Measure.COST] += instance.roads.km_cost * kilometres(instance, plan)
     return measures
+
+
+def kilometres(instance: Instance, plan: Plan) -> float:
+    return float(instance.roads.drive(plan)[0].sum()) if instance.roads else 0.0
 
 
 def allows(instance: Instance, plan: Plan, done: Outcome | None = None) -> bool:
@@ -101,6 +107,7 @@ def allows(instance: Instance, plan: Plan, done: Outcome | None = None) -> bool:
         and (plan.by_vehicle(instance.vehicles, done.load) <= fleet.carry).all()
         and not clashes(instance, plan.vehicle).any()
         and all(missed[each] <= with_noise(instance.allowed[each]) for each in SOFT)
+        and not (instance.roads and instance.roads.drive(plan)[1].any())
     )
 
 

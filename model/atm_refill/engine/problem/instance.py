@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints
+from atm_refill.engine.problem.roads import Roads
 
 UNLIMITED = 2**48  # units; more than any week can deliver
 
@@ -71,10 +72,15 @@ class Access(ByAtm):
 
     off_day: Flags  # no service day, and no emergency visits
     forbidden: Flags  # by the planner
+    too_far: Flags  # no vehicle gets there and back within its hours
     forced: Flags
     sent: Ints  # the vehicle that the planner named
     banned: Ints  # vehicles that the planner keeps away
     too_soon: Ints  # vehicles that came last week, inside the security gap
+
+    @property
+    def closed(self) -> Flags:
+        return self.off_day | self.forbidden | self.too_far
 
     @cached_property
     def barred(self) -> Ints:
@@ -107,6 +113,7 @@ class Instance:
     notes: Notes
     unit: float
     security_gap: int
+    roads: Roads | None = None  # if the vehicles are routed
     goal: Measure = Measure.COST
     allowed: tuple[float, float] = (0.0, 0.0)  # the most SHORT and THIN that a plan may be
 
@@ -141,9 +148,15 @@ class Instance:
         """[vehicle, day] What going out adds to the goal."""
         return self.fleet.day_cost * (self.goal == Measure.COST)
 
+    @property
+    def km_cost(self) -> float:
+        """What a kilometre adds to the goal."""
+        return self.roads.km_cost if self.roads and self.goal == Measure.COST else 0.0
+
     def only(self, atms: Ints) -> "Instance":
         parts = self.stock.only(atms), self.service.only(atms), self.access.only(atms)
-        return replace(self, stock=parts[0], service=parts[1], access=parts[2])
+        roads = self.roads and self.roads.only(atms)
+        return replace(self, stock=parts[0], service=parts[1], access=parts[2], roads=roads)
 
     def minimising(self, goal: Measure, short: float = np.inf, thin: float = np.inf) -> "Instance":
         return replace(self, goal=goal, allowed=(short, thin))

@@ -158,7 +158,8 @@ def _access(week: Week, orders: list[Order]) -> Access:
     off_day &= ~placed_days(week)
     for order in orders:
         forbidden[order.atm, : order.day] |= order.is_cut & ~forced[order.atm, : order.day]
-    return Access(off_day, forbidden, forced, sent, _lists(shape, banned), _lists(shape, too_soon))
+    lists = _lists(shape, banned), _lists(shape, too_soon)
+    return Access(off_day, forbidden, np.zeros(shape, dtype=bool), forced, sent, *lists)
 
 
 def _lists(shape: tuple[int, ...], entries: list[tuple[int, int, int]]) -> Ints:

@@ -102,13 +102,20 @@ def _find_rivals(offers: Offers, labels: Labels, atm: int, day: int) -> int:
 
 @kernel
 def _no_worse(offers: Offers, day: int, one: int, other: int) -> bool:
-    return (
-        offers.stop[day, one] <= offers.stop[day, other]
-        and offers.cash[day, one] <= offers.cash[day, other]
-        and offers.room[day, one] >= offers.room[day, other]
-        and offers.fine[day, one] <= offers.fine[day, other]
-        and offers.most[day, one] >= offers.most[day, other]
-    )
+    if offers.stop[day, one] > offers.stop[day, other]:
+        return False
+    most, extra = offers.most[day, other], offers.stop[day, other] - offers.stop[day, one]
+    if offers.cash[day, one] > offers.cash[day, other] or offers.most[day, one] < most:
+        return False
+    for load in (min(offers.room[day, other], most), most):  # where the fines lie furthest apart
+        if _fine(offers, day, one, load) > _fine(offers, day, other, load) + extra:
+            return False
+    return True
+
+
+@kernel
+def _fine(offers: Offers, day: int, pool: int, load: float) -> float:
+    return offers.fine[day, pool] * max(load - offers.room[day, pool], 0.0)
 
 
 @kernel

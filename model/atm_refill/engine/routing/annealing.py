@@ -1,0 +1,100 @@
+"""One run of simulated annealing over days, amounts, vehicles and order."""
+
+from dataclasses import dataclass
+from itertools import chain, repeat
+
+import numpy as np
+
+from atm_refill.arrays import NOBODY, Floats
+from atm_refill.engine.problem.plan import Plan
+from atm_refill.engine.problem.scales import Scales
+from atm_refill.engine.routing.cooling import progress
+from atm_refill.engine.routing.records import KM_PRICE, Tariff
+from atm_refill.engine.routing.replanning import Paths
+from atm_refill.engine.routing.router import Router
+from atm_refill.engine.routing.stints import anneal
+from atm_refill.engine.schedules.records import Graphs, Labels, Offers
+from atm_refill.engine.search import Effort
+
+
+@dataclass(frozen=True)
+class Run:
+    start: Plan | None  # None for one from nothing
+    moves: float  # infinite for as many as the time allows
+    heat: float  # the first temperature, in visits' worth
+    seed: int
+    target: float = -np.inf  # a value at which to stop
+
+
+class RouteAnnealer:
+    def __init__(self, router: Router, graphs: Graphs, least: Floats, scales: Scales) -> None:
+        self.router, self.tuning, self.scales, instance = (
+            router,
+            router.tuning,
+            scales,
+            router.instance,
+        )
+        offers = Offers.blank(instance.days, instance.vehicles)
+        rules = router.rules
+        offers.most[:] = np.minimum(rules.carry, rules.largest_load) * (rules.stops > 0)
+        labels = Labels.blank(graphs, instance.vehicles, self.tuning.paths_to_place)
+        self.paths = Paths(graphs, offers, labels, least, np.zeros(instance.days))
+        self.worth = instance.km_cost * router.leg_km + self.tuning.own_share * scales.worth
+
+    def run(self, run: Run, effort: Effort) -> Plan | None:
+        """The best valid plan on the way."""
+        router, tuning, rng = self.router, self.tuning, np.random.default_rng(run.seed)
+        router.start(run.start or Plan.idle(router.instance.shape))
+        tariff = router.tariff(self.worth, self.scales.refill)
+        stint, homeless = router.stint(tariff), self._homeless(run.start, rng)
+        tariff.fines[:] *= tuning.first_fine
+        tariff.rations[:] *= tuning.first_fine
+        last_heat = tuning.last_heat if router.instance.km_cost else tuning.last_free_heat
+        last_tries = repeat(1.0, tuning.last_stints)
+        for done in chain(progress(run.moves / stint.moves, effort), last_tries):
+            if done == 1 and (
+                self.record < np.inf or effort.seconds_left < -effort.tuning.overtime
+            ):
+                break
+            if run.start is None:
+                self._phase_in(tariff, done)
+            temperature = self.worth * run.heat * (last_heat / run.heat) ** done
+            # Where driving costs nothing, short tours still leave the most room in a shift.
+            guidance = tuning.guidance * temperature / router.leg_km
+            tariff.km[KM_PRICE] = router.instance.km_cost or guidance
+            stint = stint._replace(temperature=temperature, seed=int(rng.integers(2**31)))
+            if done > tuning.ending and self.record == np.inf:
+                stint = stint._replace(valid_share=0.95, step=2 * tuning.fine_step)
+            kernels = router.town, router.rules, tariff, router.tours, router.desk, self.paths
+            if not anneal(*kernels, stint, homeless):
+                return None
+            homeless = homeless[:0]
+            if self.record <= run.target:
+                break
+        return router.best
+
+    @property
+    def record(self) -> float:
+        return float(self.router.desk.record[0])
+
+    def _homeless(self, start: Plan | None, rng: np.random.Generator) -> np.ndarray:
+        """The ATMs that need a schedule, which lose the one that they have."""
+        router = self.router
+        if start is None:
+            homeless = rng.permutation(router.instance.atms)
+        else:
+            lost = start.visited & (router.tours.plan.pool == NOBODY)
+            if len(homeless := np.flatnonzero(lost.any(axis=1))):
+                router.start(start.with_part(homeless, Plan.idle((len(homeless), lost.shape[1]))))
+        router.tours.plan.measures[homeless] = 0
+        return homeless
+
+    def _phase_in(self, tariff: Tariff, done: float) -> None:
+        """At first a tour pays for its vehicle stop by stop, so tours come and go with ease."""
+        stops, tuning = np.arange(len(tariff.share)), self.tuning
+        tours = self.router.tours.stops
+        usual = np.percentile(tours[tours > 0], 75) if tours.any() else stops[-1] / 2
+        left = max(1 - done / tuning.phasing, 0)
+        tariff.share[1:] = (stops[1:] / usual) ** (tuning.first_power * left)
+        if done < tuning.dear_until:
+            tariff.share[1:] *= tuning.dear
