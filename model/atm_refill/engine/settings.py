@@ -9,66 +9,78 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class RoutingTuning:
-    """A visit's worth is a usual leg's cost, and a share of its own."""
+    # Tours
+    neighbours: int = 60  # kept for each ATM
+    usual_neighbours: int = 6  # a usual leg is the mean of those to so many
+    most_slots: int = 2_000_000  # over all tours
+    levels_a_load: int = 100  # an amount can follow the room in a vehicle to this part of it ...
+    most_levels: int = 200  # ... with up to so many extra levels a day
+    paths_to_place: int = 12  # tried for the security gap
 
-    neighbours: int = 60
-    usual_neighbours: int = 6
-    most_slots: int = 2_000_000
-    most_removed: int = 12
-    longest_ruin: int = 40
-    paths_to_place: int = 12
-    stint: int = 400
-    replanning: float = 0.5
-    valid_share: float = 0.5
-    last_valid_share: float = 0.7
-    ending: float = 0.9
-    review: int = 20
-    atms_a_review: int = 20
+    # Moves
+    stint: int = 400  # moves between two looks at the clock
+    replanning: float = 0.65  # the share of moves that plan ATMs anew
+    most_removed: int = 12  # ATMs in one move ...
+    longest_ruin: int = 40  # ... or in one that takes out a whole tour
+
+    # Fines. A visit's worth is a usual leg's cost, and a share of its own.
+    own_share: float = 0.3
+    review: int = 20  # moves between two changes of the fines ...
+    atms_a_review: int = 20  # ... and one more for so many ATMs
     fine_step: float = 0.1
-    least_fine: float = 0.02
-    first_fine: float = 2.0
-    legs_a_vehicle: float = 10.0
-    strictness: float = 1e4
+    valid_share: float = 0.3  # each limit is kept this much of the time ...
+    ending: float = 0.85  # ... and from this far into a run ...
+    last_valid_share: float = 0.6  # ... this much
+    least_fine: float = 0.02  # of a visit's worth
+    strictness: float = 1e4  # a fine that is never worth paying
+    last_stints: int = 10  # more, while a run has no valid plan
+
+    # A run. Temperatures are in visits' worth.
+    heat: float = 1.5
+    high_heat: float = 4.0
+    reheats: tuple[float, float] = (1.0, 0.4)  # for the best two of a round's scouts
+    last_heat: float = 0.02
+    last_free_heat: float = 0.001  # where driving costs nothing, and ...
+    guidance: float = 3.0  # ... a usual leg counts for so many times the temperature
+    phasing: float = 0.5  # of a run, after which vehicles cost what they do
+    thrift: float = 2.5
+
+    # The rounds
+    first_moves_an_atm: int = 60
+    first_moves: tuple[int, int] = (2_000, 6_000)  # the fewest and the most
+    large_town: int = 300  # ATMs; beyond this, the first plan comes from a single run
+    moves_an_atm: int = 500  # in the first round ...
+    fewest_moves: int = 8_000
+    growth: int = 2  # ... and so many times more in each that follows
+    scouting: float = 0.5  # of a round's moves
+    scout_moves_an_atm: int = 100  # at least
+    most_scouts: int = 6  # for each thread
+    least_gain: float = 0.001  # a round must gain this part of the value ...
+    idle_rounds: int = 2  # ... or be one of these last ones
+    most_rounds: int = 10
+    last_round: float = 2.0  # with less time than for so many, the next takes all that is left
+
+    # Visits that are given
     moves_a_visit: int = 60
     tries: int = 2
-    heat: float = 0.5
-    last_heat: float = 0.01
-    guidance: float = 3.0
-    own_share: float = 0.3
-    leeway: float = 0.05
-    first_power: float = 1.0
-    dear: float = 1.0
-    dear_until: float = 0.5
-    phasing: float = 0.5
-    levels_a_load: int = 100
-    most_levels: int = 200
-    last_free_heat: float = 0.001
-    last_stints: int = 10
-    reheat: float = 0.3
-    first_moves_an_atm: int = 60
-    first_moves: tuple[int, int] = (2_000, 6_000)
-    moves_an_atm: int = 400
-    growth: int = 3
-    most_rounds: int = 9
-    large_town: int = 300
-    tiny_town: int = 8
-    least_gain: float = 0.001
-    agreement: float = 0.003
-    idle_rounds: int = 2
-    last_round: float = 2.5
-    hopeless: float = 0.05
-    most_amounts: int = 1_000
+    legs_a_vehicle: float = 10.0  # what sending one more out counts for
+    tiny_town: int = 8  # ATMs; up to here the solver routes forced visits that annealing cannot
+    most_amounts: int = 1_000  # visits; up to here the solver makes the final choice of amounts
+
+    # The bound
+    bound_gap: float = 0.005  # the target for the week without routes, if driving has a cost
+    toll_rounds: int = 200
+    toll_work: float = 4e8  # at most, in steps of the walks
+    fewest_toll_rounds: int = 10
+
+    # Shares of the time that is left
     bound_share: float = 0.3
-    bound_gap: float = 0.005
     annealing_share: float = 0.97
     shortening_share: float = 0.1
-    toll_rounds: int = 200
-    toll_work: float = 4e8
-    fewest_toll_rounds: int = 10
 
     @property
     def for_a_cure(self) -> "RoutingTuning":
-        return replace(self, moves_an_atm=0, most_rounds=2)
+        return replace(self, moves_an_atm=0, most_rounds=1)
 
 
 @dataclass(frozen=True)

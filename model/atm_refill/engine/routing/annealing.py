@@ -5,7 +5,7 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from atm_refill.arrays import NOBODY, Floats
+from atm_refill.arrays import Floats, Ints
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.scales import Scales
 from atm_refill.engine.routing.cooling import progress
@@ -23,6 +23,8 @@ class Run:
     moves: float  # infinite for as many as the time allows
     heat: float  # the first temperature, in visits' worth
     seed: int
+    thrift: float = 1.0  # for the first half, vehicles seem this many times dearer
+    drops_a_tour: bool = False  # of the start, and for the first half has none in its place
     target: float = -np.inf  # a value at which to stop
 
 
@@ -44,11 +46,11 @@ class RouteAnnealer:
     def run(self, run: Run, effort: Effort) -> Plan | None:
         """The best valid plan on the way."""
         router, tuning, rng = self.router, self.tuning, np.random.default_rng(run.seed)
-        router.start(run.start or Plan.idle(router.instance.shape))
-        tariff = router.tariff(self.worth, self.scales.refill)
-        stint, homeless = router.stint(tariff), self._homeless(run.start, rng)
-        tariff.fines[:] *= tuning.first_fine
-        tariff.rations[:] *= tuning.first_fine
+        homeless, tariff = self._set_out(run, rng), router.tariff(self.worth, self.scales.refill)
+        stint, day_cost = router.stint(tariff), tariff.day.copy()
+        tariff.day[:] *= run.thrift
+        if run.drops_a_tour:
+            tariff.day[router.tours.stops == 0] += tuning.strictness * self.worth
         last_heat = tuning.last_heat if router.instance.km_cost else tuning.last_free_heat
         last_tries = repeat(1.0, tuning.last_stints)
         for done in chain(progress(run.moves / stint.moves, effort), last_tries):
@@ -56,18 +58,22 @@ class RouteAnnealer:
                 self.record < np.inf or effort.seconds_left < -effort.tuning.overtime
             ):
                 break
+            if done >= tuning.phasing:
+                tariff.day[:] = day_cost
             if run.start is None:
-                self._phase_in(tariff, done)
+                self._phase_in(tariff, max(1 - done / tuning.phasing, 0))
             temperature = self.worth * run.heat * (last_heat / run.heat) ** done
             # Where driving costs nothing, short tours still leave the most room in a shift.
             guidance = tuning.guidance * temperature / router.leg_km
             tariff.km[KM_PRICE] = router.instance.km_cost or guidance
             stint = stint._replace(temperature=temperature, seed=int(rng.integers(2**31)))
-            if done > tuning.ending and self.record == np.inf:
-                stint = stint._replace(valid_share=0.95, step=2 * tuning.fine_step)
+            if done > tuning.ending:
+                stint = stint._replace(valid_share=tuning.last_valid_share)
+                if self.record == np.inf:
+                    stint = stint._replace(valid_share=0.95, step=3 * tuning.fine_step)
             kernels = router.town, router.rules, tariff, router.tours, router.desk, self.paths
             if not anneal(*kernels, stint, homeless):
-                return None
+                break
             homeless = homeless[:0]
             if self.record <= run.target:
                 break
@@ -77,24 +83,25 @@ class RouteAnnealer:
     def record(self) -> float:
         return float(self.router.desk.record[0])
 
-    def _homeless(self, start: Plan | None, rng: np.random.Generator) -> np.ndarray:
-        """The ATMs that need a schedule, which lose the one that they have."""
-        router = self.router
-        if start is None:
-            homeless = rng.permutation(router.instance.atms)
-        else:
-            lost = start.visited & (router.tours.plan.pool == NOBODY)
-            if len(homeless := np.flatnonzero(lost.any(axis=1))):
-                router.start(start.with_part(homeless, Plan.idle((len(homeless), lost.shape[1]))))
+    def _set_out(self, run: Run, rng: np.random.Generator) -> Ints:
+        """Lays out the start, but for the ATMs that need a new schedule. Gives those."""
+        router, instance = self.router, self.router.instance
+        start = run.start or Plan.idle(instance.shape)
+        lost = np.full(instance.atms, run.start is None)
+        if run.drops_a_tour and start.visited.any():
+            stops = start.by_vehicle(instance.vehicles)
+            short = np.where(stops > 0, stops * rng.uniform(1, 3, stops.shape), np.inf).argmin()
+            vehicle, day = np.unravel_index(short, stops.shape)
+            lost |= start.vehicle[:, day] == vehicle
+        atm, _, _, before = start.in_driving_order()
+        lost[atm[before >= router.most_stops]] = True
+        homeless = rng.permutation(np.flatnonzero(lost))
+        router.start(start.with_part(homeless, Plan.idle((len(homeless), instance.days))))
         router.tours.plan.measures[homeless] = 0
         return homeless
 
-    def _phase_in(self, tariff: Tariff, done: float) -> None:
+    def _phase_in(self, tariff: Tariff, power: float) -> None:
         """At first a tour pays for its vehicle stop by stop, so tours come and go with ease."""
-        stops, tuning = np.arange(len(tariff.share)), self.tuning
-        tours = self.router.tours.stops
+        stops, tours = np.arange(len(tariff.share)), self.router.tours.stops
         usual = np.percentile(tours[tours > 0], 75) if tours.any() else stops[-1] / 2
-        left = max(1 - done / tuning.phasing, 0)
-        tariff.share[1:] = (stops[1:] / usual) ** (tuning.first_power * left)
-        if done < tuning.dear_until:
-            tariff.share[1:] *= tuning.dear
+        tariff.share[1:] = (stops[1:] / usual) ** power

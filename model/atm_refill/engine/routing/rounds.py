@@ -1,13 +1,18 @@
 """Rounds of annealing, each longer than the last, for as long as they gain."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from itertools import count
+from queue import SimpleQueue
 
 import numpy as np
 
 from atm_refill.arrays import Floats
+from atm_refill.engine.problem.instance import Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.scales import Scales
 from atm_refill.engine.routing.annealing import RouteAnnealer, Run
@@ -15,11 +20,11 @@ from atm_refill.engine.routing.router import Router
 from atm_refill.engine.schedules.graphs import Layout
 from atm_refill.engine.search import Effort, Incumbent
 
-Report = Callable[[float], None]  # takes the best value so far
+log = logging.getLogger(__name__)
 
 
 class Rounds:
-    """Each has two runs side by side: one from nothing while that pays, and one from the best."""
+    """In each, short runs scout for the right tours and days, and long ones refine the best."""
 
     def __init__(
         self, router: Router, layout: Layout, least: Floats, scales: Scales, effort: Effort
@@ -30,59 +35,86 @@ class Rounds:
         wanted = span * tuning.levels_a_load / max(instance.fleet.carry.max(), 1)
         affordable = effort.tuning.most_nodes // (instance.atms * instance.days)
         graphs = layout.graphs(int(min(wanted, tuning.most_levels, affordable)))
-        self.annealers = [
-            RouteAnnealer(each, graphs, least, scales) for each in (router, router.twin())
-        ]
-        self.atms, self.seeds, self.afresh = instance.atms, 0, True
+        self.idle: SimpleQueue[RouteAnnealer] = SimpleQueue()
+        self.annealers = [RouteAnnealer(r, graphs, least, scales) for r in (router, router.twin())]
+        for annealer in self.annealers:
+            self.idle.put(annealer)
+        self.atms, self.seeds = instance.atms, count()
+        self.threads = 1 + (self.atms <= tuning.large_town)
 
-    def run(self, best: Incumbent, target: float, report: Report) -> None:
-        """Stops at the `target`, or at once if the first, short round finds no valid plan."""
-        tuning, effort, idle = self.tuning, self.effort, 0
-        moves: float = np.clip(tuning.first_moves_an_atm * self.atms, *tuning.first_moves)
-        side_by_side = 1 + (self.atms <= tuning.large_town)
-        for number in range(tuning.most_rounds):
-            before, started = best.value, time.monotonic()
-            values = self._round(best, moves, side_by_side, target, report)
-            if best.plan is None or best.value <= target or moves == np.inf or effort.expired:
+    def run(self, best: Incumbent, target: float, report: Callable[[float], None]) -> None:
+        """Stops at the `target`, or at once if the first, short runs find no valid plan."""
+        self.best, self.target, self.report = best, target, report
+        tuning, effort, idle, started = self.tuning, self.effort, 0, time.monotonic()
+        moves = float(np.clip(tuning.first_moves_an_atm * self.atms, *tuning.first_moves))
+        starts = [best.plan, None][: self.threads]
+        self._make([Run(start, moves, tuning.heat, next(self.seeds)) for start in starts])
+        for _ in range(tuning.most_rounds):
+            if best.plan is None or best.value <= target or effort.expired:
                 return
-            gained = best.value < before * (1 - max(tuning.least_gain, effort.target_gap))
-            idle = 0 if gained or not number else idle + 1
-            agreed = max(values) <= best.value * (1 + tuning.agreement)
-            if idle >= tuning.idle_rounds - agreed:
-                return
-            pace, side_by_side = (time.monotonic() - started) / moves, 2
-            moves = max(tuning.growth * moves, tuning.moves_an_atm * self.atms)
-            if effort.seconds_left < tuning.last_round * pace * moves:  # one long run does more
+            before, pace = best.value, (time.monotonic() - started) / moves
+            started, self.threads = time.monotonic(), 2
+            moves = max(tuning.growth * moves, tuning.moves_an_atm * self.atms, tuning.fewest_moves)
+            if effort.seconds_left < tuning.last_round * pace * moves:  # one long round does more
                 effort.cut_short.set()
-                moves, side_by_side = np.inf, 1 + (2 * effort.depots <= (os.cpu_count() or 1))
+                self.threads = 1 + (2 * effort.depots <= (os.cpu_count() or 1))
+                self._round(effort.seconds_left / pace, to_the_end=True)
+                return
+            self._round(moves)
+            gained = best.value < before * (1 - max(tuning.least_gain, effort.target_gap))
+            if (idle := 0 if gained else idle + 1) == tuning.idle_rounds:
+                return
 
-    def _round(
-        self, best: Incumbent, moves: float, count: int, target: float, report: Report
-    ) -> list[float]:
-        """What each of its runs reached."""
-        tuning, annealers = self.tuning, self.annealers[:count]
-        starts: list[Plan | None] = [None if self.afresh else best.plan, best.plan]
-        if best.plan and not self.seeds:
-            starts.reverse()
-        runs = [
-            Run(start, moves, tuning.reheat if start else tuning.heat, self.seeds + at, target)
-            for at, start in enumerate(starts[:count])
-        ]
-        self.seeds += len(starts)
-        effort = self.effort
-        with ThreadPoolExecutor(count) as threads:
-            running = [
-                threads.submit(a.run, run, effort) for a, run in zip(annealers, runs, strict=True)
-            ]
+    def _round(self, moves: float, to_the_end: bool = False) -> None:
+        """`moves` are each thread's."""
+        tuning, best = self.tuning, self.best
+        scouting = tuning.scouting * moves
+        scouts = min(int(scouting // (tuning.scout_moves_an_atm * self.atms)), tuning.most_scouts)
+        found = [(best.value, best.plan)]
+        if scouts:
+            found += self._make(
+                [self._scout(scouting / scouts) for _ in range(scouts * self.threads)]
+            )
+        if best.value <= self.target or self.effort.expired:
+            return
+        left = np.inf if to_the_end else moves - scouting * (scouts > 0)
+        starts: list[Plan | None] = [plan for _, plan in sorted(dict(found).items()) if plan]
+        if not scouts and best.instance.goal == Measure.COST and not best.instance.rationed:
+            starts.insert(0, None)  # with so few moves, the first plan's tours are poor ones
+        runs = zip(starts * 2, tuning.reheats[: self.threads], strict=False)
+        self._make([Run(start, left, heat, next(self.seeds)) for start, heat in runs])
+
+    def _scout(self, moves: float) -> Run:
+        """Kinds take turns, since each finds tours that the others miss."""
+        tuning, seed = self.tuning, next(self.seeds)
+        return [
+            Run(None, moves, tuning.heat, seed),
+            Run(self.best.plan, moves, tuning.heat, seed, drops_a_tour=True),
+            Run(None, moves, tuning.high_heat, seed),
+            Run(None, moves, tuning.high_heat, seed, thrift=tuning.thrift),
+        ][seed % 4]
+
+    def _make(self, runs: list[Run]) -> list[tuple[float, Plan | None]]:
+        """What each reached. They are offered in their order, whichever thread ends first."""
+
+        def make(run: Run) -> tuple[float, Plan | None]:
+            annealer = self.idle.get()
+            try:
+                plan = annealer.run(replace(run, target=self.target), self.effort)
+                return annealer.record, plan
+            finally:
+                self.idle.put(annealer)
+
+        with ThreadPoolExecutor(self.threads) as threads:
+            running, seen = [threads.submit(make, run) for run in runs], self.best.value
             try:
                 while wait(running, timeout=0.2).not_done:
-                    report(min(best.value, *(each.record for each in annealers)))
+                    self.report(seen := min(seen, *(each.record for each in self.annealers)))
             except BaseException:  # Ctrl-C reaches this thread alone
-                effort.cancelled.set()
+                self.effort.cancelled.set()
                 raise
-        for each in running:
-            best.offer(each.result())
-        values = [each.record for each in annealers]
-        fresh = [value for value, run in zip(values, runs, strict=True) if run.start is None]
-        self.afresh = self.afresh and min(fresh, default=0) <= best.value * (1 + tuning.hopeless)
-        return values
+        found = [each.result() for each in running]
+        for _, plan in found:
+            self.best.offer(plan)
+        log.info("Runs with routes reached %s", ", ".join(f"{value:,.2f}" for value, _ in found))
+        return found

@@ -139,7 +139,7 @@ class Router:
         stints = 3 + int(plan.visited.sum()) * tuning.moves_a_visit // tuning.stint
         for attempt in range(1, 1 + tuning.tries):
             for done in progress(stints * attempt, effort):
-                stint = stint._replace(temperature=tuning.heat / 100**done, seed=stint.seed + 1)
+                stint = stint._replace(temperature=0.5 / 100**done, seed=stint.seed + 1)
                 anneal_tours(self.town, self.rules, tariff, self.tours, self.desk, stint)
                 if any_valid and self.best:
                     break
