@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.made_up import AWKWARD, ORDINARY, SERVICED, made_up_week, save_week
+from benchmarks.made_up import AWKWARD, ORDINARY, ROUTED, SERVICED, made_up_week, save_week
 
 
 def timed_run(workbook, scratch, *flags):
@@ -56,7 +56,7 @@ def main():
     )
     parser.add_argument("paths", nargs="*", type=Path, help="workbooks, or folders of them")
     parser.add_argument("--made-up", nargs="+", default=[], metavar="ATMS[xDAYS]")
-    parser.add_argument("--kind", choices=ORDINARY + AWKWARD + SERVICED, default="plain")
+    parser.add_argument("--kind", choices=ORDINARY + AWKWARD + SERVICED + ROUTED, default="plain")
     parser.add_argument("--direct", type=float, default=0, metavar="TIMES")
     parser.add_argument("--runs", type=int, default=3, help="the median is reported")
     parser.add_argument("--flags", default="", help='for optimize, as in --flags="--time-limit 5"')

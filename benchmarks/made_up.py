@@ -32,6 +32,7 @@ AWKWARD = [
     "look-ahead",
 ]
 SERVICED = ["swaps", "recyclers", "terms", "cassettes", "depots"]
+ROUTED = ["routes"]
 
 
 def made_up_week(kind, atms, days=7, seed=0):
@@ -79,7 +80,24 @@ def made_up_week(kind, atms, days=7, seed=0):
         tables["past_visits"] = _last_week(tables, rng)
     if kind in SERVICED:
         _service(kind, tables, usual, rng)
+    if kind in ROUTED:
+        _place(tables, demand, rng)
     return tables
+
+
+def _place(tables, demand, rng):
+    """A city for each thousand ATMs, up to ten, with its depot and its own fleet."""
+    atms = tables["atms"]
+    names = np.array([f"Depot {n + 1}" for n in range(int(np.clip(len(atms) // 1_000, 1, 10)))])
+    centres = np.array([48.0, 2.0]) + np.arange(len(names))[:, None] * [0.3, 1.5]
+    city = rng.integers(len(names), size=len(atms))
+    places = centres[city] + rng.normal(0, [0.05, 0.075], (len(atms), 2))
+    atms["Depot"], atms[["Latitude", "Longitude"]] = names[city], places.round(5)
+    tables["depots"] = pd.DataFrame(
+        {"Depot": names, "Latitude": centres[:, 0] + 0.03, "Longitude": centres[:, 1]}
+    )
+    tables["vehicles"] = _fleets(atms, names, demand, rng)
+    tables["parameters"] |= {"Distance weight": 25, "Shift hours": 8, "Stop minutes": 15}
 
 
 def _service(kind, tables, usual, rng):
@@ -106,13 +124,7 @@ def _service(kind, tables, usual, rng):
     if kind == "depots":  # the last is a carrier
         names = [f"Depot {n + 1}" for n in range(int(np.clip(count // 1_000, 2, 10)))]
         atms["Depot"] = rng.choice(names, count)
-        fleets = [
-            _fleet(kind, int(ours.sum()), np.abs(demand[ours].to_numpy()), rng).assign(Depot=name)
-            for name in names[:-1]
-            if (ours := atms["Depot"] == name).any()
-        ]
-        vehicles = tables["vehicles"] = pd.concat(fleets, ignore_index=True)
-        vehicles["Vehicle"] = vehicles["Depot"] + " " + vehicles["Vehicle"]
+        tables["vehicles"] = _fleets(atms, names[:-1], np.abs(demand.to_numpy()), rng)
         tables["depots"] = pd.DataFrame(
             {"Depot": names, "Carrier": [*["no"] * (len(names) - 1), "yes"]}
         )
@@ -131,6 +143,16 @@ def _last_week(tables, rng):
             "ATM": atms["ATM"],
         }
     )
+
+
+def _fleets(atms, depots, demand, rng):
+    fleets = [
+        _fleet("plain", int(ours.sum()), demand[ours], rng).assign(Depot=depot)
+        for depot in depots
+        if (ours := atms["Depot"] == depot).any()
+    ]
+    vehicles = pd.concat(fleets, ignore_index=True)
+    return vehicles.assign(Vehicle=vehicles["Depot"] + " " + vehicles["Vehicle"])
 
 
 def _fleet(kind, atms, demand, rng):

@@ -10,15 +10,14 @@ from atm_refill.engine.bound.driving import prove_from, without_routes
 from atm_refill.engine.bound.tree import price_alone
 from atm_refill.engine.decomposition import finish_a_small_week, search_by_decomposition
 from atm_refill.engine.heuristics.final_amounts import choose_amounts
-from atm_refill.engine.problem.instance import Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.scales import Scales
 from atm_refill.engine.routing.rounds import Rounds
 from atm_refill.engine.routing.router import Router
 from atm_refill.engine.schedules.graphs import Layout
 from atm_refill.engine.schedules.pricing import Pricer
-from atm_refill.engine.search import STAGES, OutOfTime, Search
-from atm_refill.progress import Progress, unheard
+from atm_refill.engine.search import OutOfTime, Search
+from atm_refill.progress import unheard
 
 
 def search_with_routes(search: Search) -> None:
@@ -47,14 +46,8 @@ def _search(search: Search) -> None:
         search.best.offer(router.route(rough, effort.sharing(tuning.bound_share), any_valid=True))
     if search.over:
         return
-
-    def report(best: float) -> None:
-        stage = "Routing" if instance.goal == Measure.COST else STAGES[instance.goal]
-        effort.listener(Progress(stage, best if best < np.inf else None, min(search.bound, best)))
-
     scales = Scales.of(instance, alone.schedules.load, alone.cost)
-    rounds = Rounds(router, layout, alone.bound, scales, effort.sharing(tuning.annealing_share))
-    rounds.run(search.best, search.target, report)
+    Rounds(search, router, layout, alone.bound, scales).run()
     search.report("annealing with routes")
     if search.best.plan and search.best.value > search.bound:
         choose_amounts(search.best, effort)

@@ -57,12 +57,15 @@ class RoutingTuning:
     most_scouts: int = 6  # for each thread
     least_gain: float = 0.001  # a round must gain this part of the value ...
     idle_rounds: int = 2  # ... or be one of these last ones
+    agreement: float = 1e-4  # it also ends when its long runs end this close to the best
+    fewest_rounds: int = 3
     most_rounds: int = 10
     last_round: float = 2.0  # with less time than for so many, the next takes all that is left
 
     # Visits that are given
     moves_a_visit: int = 60
     tries: int = 2
+    tour_heats: tuple[float, float] = (0.5, 0.005)  # the first and the last, in usual legs
     legs_a_vehicle: float = 10.0  # what sending one more out counts for
     tiny_town: int = 8  # ATMs; up to here the solver routes forced visits that annealing cannot
     most_amounts: int = 1_000  # visits; up to here the solver makes the final choice of amounts

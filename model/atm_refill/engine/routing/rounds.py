@@ -3,7 +3,6 @@
 import logging
 import os
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from itertools import count
@@ -18,7 +17,8 @@ from atm_refill.engine.problem.scales import Scales
 from atm_refill.engine.routing.annealing import RouteAnnealer, Run
 from atm_refill.engine.routing.router import Router
 from atm_refill.engine.schedules.graphs import Layout
-from atm_refill.engine.search import Effort, Incumbent
+from atm_refill.engine.search import STAGES, Search
+from atm_refill.progress import Progress
 
 log = logging.getLogger(__name__)
 
@@ -27,13 +27,15 @@ class Rounds:
     """In each, short runs scout for the right tours and days, and long ones refine the best."""
 
     def __init__(
-        self, router: Router, layout: Layout, least: Floats, scales: Scales, effort: Effort
+        self, search: Search, router: Router, layout: Layout, least: Floats, scales: Scales
     ) -> None:
-        self.effort, self.tuning, instance = effort, (tuning := router.tuning), router.instance
+        instance, tuning = search.instance, router.tuning
+        self.search, self.best, self.tuning = search, search.best, tuning
+        self.effort = search.effort.sharing(tuning.annealing_share)
         # Enough levels for an amount to follow the room left in a vehicle.
         span = (layout.limits.highest_useful - layout.limits.low).max()
         wanted = span * tuning.levels_a_load / max(instance.fleet.carry.max(), 1)
-        affordable = effort.tuning.most_nodes // (instance.atms * instance.days)
+        affordable = self.effort.tuning.most_nodes // (instance.atms * instance.days)
         graphs = layout.graphs(int(min(wanted, tuning.most_levels, affordable)))
         self.idle: SimpleQueue[RouteAnnealer] = SimpleQueue()
         self.annealers = [RouteAnnealer(r, graphs, least, scales) for r in (router, router.twin())]
@@ -42,15 +44,15 @@ class Rounds:
         self.atms, self.seeds = instance.atms, count()
         self.threads = 1 + (self.atms <= tuning.large_town)
 
-    def run(self, best: Incumbent, target: float, report: Callable[[float], None]) -> None:
-        """Stops at the `target`, or at once if the first, short runs find no valid plan."""
-        self.best, self.target, self.report = best, target, report
-        tuning, effort, idle, started = self.tuning, self.effort, 0, time.monotonic()
+    def run(self) -> None:
+        """Stops at the target gap, or at once if the first, short runs find no valid plan."""
+        best, tuning, effort = self.best, self.tuning, self.effort
+        idle, started = 0, time.monotonic()
         moves = float(np.clip(tuning.first_moves_an_atm * self.atms, *tuning.first_moves))
         starts = [best.plan, None][: self.threads]
         self._make([Run(start, moves, tuning.heat, next(self.seeds)) for start in starts])
-        for _ in range(tuning.most_rounds):
-            if best.plan is None or best.value <= target or effort.expired:
+        for number in range(1, 1 + tuning.most_rounds):
+            if best.plan is None or self._over:
                 return
             before, pace = best.value, (time.monotonic() - started) / moves
             started, self.threads = time.monotonic(), 2
@@ -60,13 +62,18 @@ class Rounds:
                 self.threads = 1 + (2 * effort.depots <= (os.cpu_count() or 1))
                 self._round(effort.seconds_left / pace, to_the_end=True)
                 return
-            self._round(moves)
+            agreed = np.allclose(self._round(moves), best.value, rtol=tuning.agreement)
             gained = best.value < before * (1 - max(tuning.least_gain, effort.target_gap))
-            if (idle := 0 if gained else idle + 1) == tuning.idle_rounds:
+            idle = 0 if gained else idle + 1
+            if number >= tuning.fewest_rounds and (agreed or idle >= tuning.idle_rounds):
                 return
 
-    def _round(self, moves: float, to_the_end: bool = False) -> None:
-        """`moves` are each thread's."""
+    @property
+    def _over(self) -> bool:
+        return self.best.value <= self.search.target or self.effort.expired
+
+    def _round(self, moves: float, to_the_end: bool = False) -> list[float]:
+        """`moves` are each thread's. Gives the values that the long runs reached."""
         tuning, best = self.tuning, self.best
         scouting = tuning.scouting * moves
         scouts = min(int(scouting // (tuning.scout_moves_an_atm * self.atms)), tuning.most_scouts)
@@ -75,14 +82,15 @@ class Rounds:
             found += self._make(
                 [self._scout(scouting / scouts) for _ in range(scouts * self.threads)]
             )
-        if best.value <= self.target or self.effort.expired:
-            return
+        if self._over:
+            return []
         left = np.inf if to_the_end else moves - scouting * (scouts > 0)
         starts: list[Plan | None] = [plan for _, plan in sorted(dict(found).items()) if plan]
         if not scouts and best.instance.goal == Measure.COST and not best.instance.rationed:
             starts.insert(0, None)  # with so few moves, the first plan's tours are poor ones
         runs = zip(starts * 2, tuning.reheats[: self.threads], strict=False)
-        self._make([Run(start, left, heat, next(self.seeds)) for start, heat in runs])
+        refined = self._make([Run(start, left, heat, next(self.seeds)) for start, heat in runs])
+        return [value for value, _ in refined]
 
     def _scout(self, moves: float) -> Run:
         """Kinds take turns, since each finds tours that the others miss."""
@@ -100,7 +108,7 @@ class Rounds:
         def make(run: Run) -> tuple[float, Plan | None]:
             annealer = self.idle.get()
             try:
-                plan = annealer.run(replace(run, target=self.target), self.effort)
+                plan = annealer.run(replace(run, target=self.search.target), self.effort)
                 return annealer.record, plan
             finally:
                 self.idle.put(annealer)
@@ -109,7 +117,7 @@ class Rounds:
             running, seen = [threads.submit(make, run) for run in runs], self.best.value
             try:
                 while wait(running, timeout=0.2).not_done:
-                    self.report(seen := min(seen, *(each.record for each in self.annealers)))
+                    self._report(seen := min(seen, *(each.record for each in self.annealers)))
             except BaseException:  # Ctrl-C reaches this thread alone
                 self.effort.cancelled.set()
                 raise
@@ -118,3 +126,8 @@ class Rounds:
             self.best.offer(plan)
         log.info("Runs with routes reached %s", ", ".join(f"{value:,.2f}" for value, _ in found))
         return found
+
+    def _report(self, best: float) -> None:
+        goal, bound = self.search.instance.goal, min(self.search.bound, best)
+        stage = "Routing" if goal == Measure.COST else STAGES[goal]
+        self.effort.listener(Progress(stage, best if best < np.inf else None, bound))

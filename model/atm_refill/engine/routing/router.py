@@ -135,11 +135,11 @@ class Router:
             return self.plan
         tariff, tuning = self._plain_tariff(1.0), self.tuning
         tariff.day[:] *= np.where(self.tours.stops > 0, 0, tuning.strictness)
-        stint = self.stint(tariff)
+        stint, (hot, cold) = self.stint(tariff), tuning.tour_heats
         stints = 3 + int(plan.visited.sum()) * tuning.moves_a_visit // tuning.stint
         for attempt in range(1, 1 + tuning.tries):
             for done in progress(stints * attempt, effort):
-                stint = stint._replace(temperature=0.5 / 100**done, seed=stint.seed + 1)
+                stint = stint._replace(temperature=hot * (cold / hot) ** done, seed=stint.seed + 1)
                 anneal_tours(self.town, self.rules, tariff, self.tours, self.desk, stint)
                 if any_valid and self.best:
                     break
