@@ -3,7 +3,7 @@
 from datetime import timedelta
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, permutations, product
 from math import ceil, inf
 
 import pandas as pd
@@ -22,12 +22,13 @@ def best_plan(tables):
     for atm in tables["atms"].to_dict("records"):
         schedules, reached = list(week.schedules(atm)), {}
         for (loads, so_far), (visits, score) in product(states.items(), schedules):
-            after = week.add(dict(loads), visits)
+            after = week.add(dict(loads), atm, visits)
             total = tuple(a + b for a, b in zip(so_far, score, strict=True))
             if after is not None and total < reached.get(after, (float("inf"),)):
                 reached[after] = total
         states = reached
     scores = [(s, t, cost + week.fleet_cost(loads)) for loads, (s, t, cost) in states.items()]
+    scores = [score for score in scores if score[2] < inf]
     return tuple(map(float, min(scores))) if scores else None
 
 
@@ -41,6 +42,7 @@ class _Week:
         self.limits = {
             (r["Vehicle"], r["Date"]): r["Max visits"] for r in self.rows("vehicle_days")
         }
+        self.legs = {(row["From"], row["To"]): row for row in self.rows("travel")}
         self.notes = [
             (int(r["Denomination"]), exact(r["Penalty"]), r.get("Bundle", 1))
             for r in self.rows("denominations")
@@ -55,12 +57,12 @@ class _Week:
         own = atm.get(name)
         return self.given.get(name.lower().replace(" ", "_"), otherwise) if pd.isna(own) else own
 
-    def add(self, loads, visits):
+    def add(self, loads, atm, visits):
         for date, vehicle, _, load in visits:
             if vehicle not in self.vehicles:  # a carrier
                 continue
-            stops, cash = loads.get((vehicle, date), (0, 0))
-            loads[vehicle, date] = stops + 1, cash + load
+            stops, cash, routed = loads.get((vehicle, date), (0, 0, ()))
+            loads[vehicle, date] = stops + 1, cash + load, routed + (atm["ATM"],) * bool(self.legs)
             about = self.vehicles[vehicle]
             usual = about["Max visits weekend" if date.weekday() > 4 else "Max visits weekday"]
             if (
@@ -72,7 +74,27 @@ class _Week:
 
     def fleet_cost(self, loads):
         days = sum(exact(self.vehicles[vehicle]["Cost"]) for (vehicle, _), _ in loads)
-        return exact(self.given["vehicle_weight"]) * days
+        km = sum(
+            min(self.drive(vehicle, order) for order in permutations(routed))
+            for (vehicle, _), (_, _, routed) in loads
+            if routed
+        )
+        driving = km if km == inf else exact(self.given.get("distance_weight", 0)) * km
+        return exact(self.given["vehicle_weight"]) * days + driving
+
+    def drive(self, vehicle, order):
+        """The kilometres, if the stops can be made in this order. Shifts start at eight."""
+        atms = {row["ATM"]: row for row in self.rows("atms")}
+        clock, km = 480, 0
+        for start, end in pairwise(["Vault", *order, "Vault"]):
+            leg = self.legs.get((start, end)) or self.legs[end, start]
+            clock, km = clock + leg["Minutes"], km + leg["Km"]
+            if atm := atms.get(end):
+                clock = max(clock, 60 * self.term(atm, "Opens", 0)) + self.term(atm, "Stop minutes")
+                if clock > 60 * self.term(atm, "Closes", inf):
+                    return inf
+        hours = self.term(self.vehicles[vehicle], "Shift hours", inf)
+        return km if clock <= 480 + 60 * hours else inf
 
     def schedules(self, atm):
         demand = [exact(self.rows("demand", atm)[0][date]) for date in self.published]

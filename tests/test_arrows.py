@@ -52,7 +52,8 @@ def reached_from(part):
         ("engine.problem", ("engine.search", "engine.schedules", *SOLVERS)),
         ("engine.formulation", ("engine.schedules", "engine.bound", "engine.heuristics")),
         ("engine.heuristics", ("engine.bound", "engine.decomposition", "engine.stages")),
-        ("engine.bound", ("engine.heuristics",)),
+        ("engine.routing", ("engine.bound", "engine.decomposition", "engine.stages")),
+        ("engine.bound", ("engine.heuristics", "engine.routing")),
     ],
 )
 def test_imports_point_one_way(part, out_of_reach):

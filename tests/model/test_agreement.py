@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import permutations
 
 import pytest
 
@@ -131,7 +132,32 @@ def serviced_week(seed):
     return tables
 
 
-@pytest.mark.parametrize("make", [tiny_week, serviced_week])
+def routed_week(seed):
+    """Roads on top of the other rules. They differ by direction, and a detour may be quicker."""
+    tables, pick = (tiny_week, serviced_week)[seed % 2](seed + 40_000), random.Random(seed)
+    atms, vehicles = tables["atms"], tables["vehicles"]
+    if "depots" not in tables:
+        tables["depots"] = table("Depot", ("Vault",))
+    legs = [
+        (start, end, pick.choice([1, 4, 9, 30]), pick.choice([10, 20, 45, 100]))
+        for start, end in permutations(["Vault", *atms["ATM"]], 2)
+        if start < end or pick.random() < 0.5
+    ]
+    tables["travel"] = table("From, To, Km, Minutes", *legs)
+    atms["Opens"] = [pick.choice([None, None, 9, 10]) for _ in atms.index]
+    atms["Closes"] = [pick.choice([None, None, 11, 12]) for _ in atms.index]
+    vehicles["Shift hours"] = [pick.choice([None, 2, 3, 4]) for _ in vehicles.index]
+    tables["parameters"] |= {
+        "distance_weight": pick.choice([0, 0.2, 2]),
+        "stop_minutes": pick.choice([5, 30]),
+    }
+    return tables
+
+
+KINDS = [tiny_week, serviced_week, routed_week]
+
+
+@pytest.mark.parametrize("make", KINDS)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_methods_agree_with_brute_force(seed, make):
     tables = make(seed)
@@ -157,7 +183,7 @@ def test_methods_agree_with_brute_force(seed, make):
         assert result.unavoidable_shortfall <= short + 1e-5
 
 
-@pytest.mark.parametrize("make", [tiny_week, serviced_week])
+@pytest.mark.parametrize("make", KINDS)
 @pytest.mark.parametrize("most_levels", [250, 1])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_bound_of_the_decomposition_alone_is_true(seed, most_levels, make, tuned):

@@ -37,9 +37,7 @@ def import_report(
         problems = into_sheet(book, reader, target, table, changes)
     changes.sheets.append(imports_sheet(book, [*imported.remembered, *memory]))
     changes.land_on = reader.sheet_name(target.sheet) or target.sheet
-    lines = []
-    if target.sheet not in schemas.INPUT_SHEETS:
-        lines.append(f"{target.sheet} now holds them. Optimize week does not read that sheet.")
+    lines: list[str] = []
     if "ATM" not in table or target.sheet == "ATMs":
         return changes, lines, problems
 

@@ -46,10 +46,13 @@ def find_cure(week: Week, outside: Floats, causes: Causes, effort: Effort) -> st
         stronger = _strengthen(week, cure, sizes, outside, causes, turn)
         if stronger == cure or effort.expired:
             return None
-        cure = stronger
+        only_hired, before = turn and replace(stronger, vehicles=cure.vehicles) == cure, causes
+        cure, lacked = stronger, outside.sum()
         outside, causes = _try(_cured(week, cure, sizes), effort)
         if not causes:
             break
+        if only_hired and causes == before and outside.sum() >= lacked:
+            return None  # more of the same would not help
     else:
         return None
     for hire in sorted(cure.vehicles, reverse=True)[:MOST_TRIMS]:
@@ -95,12 +98,20 @@ def _enough_capacity(week: Week, atm: int) -> float:
 
 
 def _enough_hours(week: Week, atm: int) -> float:
-    """For any of its depot's vehicles to go there and back, in half hours."""
+    """For any of its depot's vehicles to go straight there and back."""
     depot = int(week.atms.depot[atm])
     roads = Roads.of(week, depot, np.array([atm]), np.flatnonzero(week.vehicles.depot == depot))
     assert roads
-    roads = replace(roads, opens=0 * roads.opens)
-    return ceil((roads.round_trips()[1] - roads.shift[:, 0]).max() / 30) / 2
+    return float((roads.round_trips()[1] - roads.shift[:, 0]).max()) / 60
+
+
+def _wants_longer_shifts(week: Week, cure: Cure, cause: Cause, atm: int) -> bool:
+    """Travel may put an ATM in reach only by way of others. More vehicles are then of no use."""
+    if cause != Cause.SHIFTS:
+        return cause == Cause.TOO_FAR
+    depot = int(week.atms.depot[atm])
+    start, end = _longest_shift(week.vehicles, depot)
+    return bool(_enough_hours(week, atm) > max((end - start) / 60, cure.shift_hours.get(depot, 0)))
 
 
 def _can_lift(week: Week, cause: Cause, atm: int) -> bool:
@@ -123,8 +134,8 @@ def _strengthen(
         )
         if (cause, atm) not in cure.lifted and _can_lift(week, cause, atm):
             lifted.add((cause, atm))
-        elif cause == Cause.TOO_FAR:
-            hours[depot] = max(hours.get(depot, 0), _enough_hours(week, atm))
+        elif _wants_longer_shifts(week, cure, cause, atm):
+            hours[depot] = max(hours.get(depot, 0), ceil(2 * _enough_hours(week, atm)) / 2)
         elif cause in (Cause.TOO_SMALL, Cause.CASSETTES) and (
             (enough := _enough_capacity(week, atm))
             > cure.capacities.get(atm, week.atms.capacity[atm])

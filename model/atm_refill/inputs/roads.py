@@ -10,6 +10,7 @@ from atm_refill.inputs.network import Network
 from atm_refill.inputs.parameters import SETTINGS, ParameterSheet
 from atm_refill.inputs.places import Places, read_places, report_strays
 from atm_refill.inputs.reader import Reader, Table
+from atm_refill.inputs.register import Register
 from atm_refill.inputs.terms import own_or_usual
 from atm_refill.inputs.travel import Legs, read_legs, report_gaps
 from atm_refill.problems import say_amount
@@ -23,7 +24,10 @@ def read_roads(reader: Reader, network: Network) -> Roads | None:
     atms, depots = network.atms, network.depots
     if atms is None:
         return None
-    ids, table = reader.registers["ATM"].ids, reader.table(schemas.TRAVEL, False)
+    ids = reader.registers["ATM"].ids
+    places = Register("ATMs", [*ids, *depots.names])
+    # A leg is often the sum of two others, which must not make it a total.
+    table = reader.table(schemas.TRAVEL, False, is_known=places.knows)
     legs = read_legs(reader, table, ids, depots.names) if table and depots.table else Legs.none()
     named = np.isin(len(ids) + np.arange(len(depots.names)), legs.ends) & ~depots.is_carrier
     depot = depots.of(atms.listed("ATM"))
