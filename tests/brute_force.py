@@ -20,8 +20,11 @@ def best_plan(tables):
     week = _Week(tables)
     states = {(): (0, 0, 0)}  # the vehicles' loads, and the best score that leads to them
     for atm in tables["atms"].to_dict("records"):
-        schedules, reached = list(week.schedules(atm)), {}
-        for (loads, so_far), (visits, score) in product(states.items(), schedules):
+        schedules, reached = {}, {}
+        for visits, score in week.schedules(atm):
+            used = tuple((date, vehicle, load) for date, vehicle, _, load in visits)
+            schedules[used] = min(score, schedules.get(used, score))
+        for (loads, so_far), (visits, score) in product(states.items(), schedules.items()):
             after = week.add(dict(loads), atm, visits)
             total = tuple(a + b for a, b in zip(so_far, score, strict=True))
             if after is not None and total < reached.get(after, (float("inf"),)):
@@ -43,6 +46,9 @@ class _Week:
             (r["Vehicle"], r["Date"]): r["Max visits"] for r in self.rows("vehicle_days")
         }
         self.legs = {(row["From"], row["To"]): row for row in self.rows("travel")}
+        self.shortest = cache(
+            lambda van, atms: min(self.drive(van, each) for each in permutations(atms))
+        )
         self.notes = [
             (int(r["Denomination"]), exact(r["Penalty"]), r.get("Bundle", 1))
             for r in self.rows("denominations")
@@ -58,7 +64,7 @@ class _Week:
         return self.given.get(name.lower().replace(" ", "_"), otherwise) if pd.isna(own) else own
 
     def add(self, loads, atm, visits):
-        for date, vehicle, _, load in visits:
+        for date, vehicle, load in visits:
             if vehicle not in self.vehicles:  # a carrier
                 continue
             stops, cash, routed = loads.get((vehicle, date), (0, 0, ()))
@@ -74,11 +80,7 @@ class _Week:
 
     def fleet_cost(self, loads):
         days = sum(exact(self.vehicles[vehicle]["Cost"]) for (vehicle, _), _ in loads)
-        km = sum(
-            min(self.drive(vehicle, order) for order in permutations(routed))
-            for (vehicle, _), (_, _, routed) in loads
-            if routed
-        )
+        km = sum(self.shortest(vehicle, routed) for (vehicle, _), (*_, routed) in loads if routed)
         driving = km if km == inf else exact(self.given.get("distance_weight", 0)) * km
         return exact(self.given["vehicle_weight"]) * days + driving
 
