@@ -4,6 +4,7 @@ import importlib
 import io
 import re
 import sys
+from itertools import combinations
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
@@ -165,3 +166,14 @@ def test_today_spills_the_orders_and_then_what_it_has_to_say(excel):
     assert header[:3] == ["Date", "Vehicle", "ATM"]
     assert [row[0].date() for row in rows[:4]] == [day(1)] * 4
     assert rows[5][0].startswith("Order today")
+
+
+def test_routes_spill_with_their_times(excel):
+    places = ["Vault", *(row[0] for row in village()["ATMs"][1:])]
+    legs = [["From", "To", "Km", "Minutes"], *([a, b, 5, 9] for a, b in combinations(places, 2))]
+
+    header, first, *_ = excel.formula(
+        "ATM_PLAN", *TABLES, "Depots", [["Depot"], ["Vault"]], "Travel", legs
+    )
+
+    assert dict(zip(header, first, strict=True)).items() >= {("Stop", 1), ("Arrival", "08:09")}

@@ -26,11 +26,11 @@ def example(run, folder):
     return planned
 
 
-@pytest.mark.parametrize("name", ["own-vans", "carrier", "recyclers"])
+@pytest.mark.parametrize("name", ["own-vans", "carrier", "recyclers", "routes"])
 def test_each_example_plans_passes_check_and_rolls_on(name, example, run, folder):
     path, answer = example(name)
 
-    assert any(row.get("returned") for row in answer["plan"]) == (name != "own-vans")
+    assert any(row.get("returned") for row in answer["plan"]) == (name in ("carrier", "recyclers"))
     assert any(row["amount"] < 0 for row in answer["plan"]) == (name == "recyclers")
     assert run("check", path)[1]["objective"] == pytest.approx(answer["week_cost"])
     run("next-week", path, "-o", folder / "next.xlsm")

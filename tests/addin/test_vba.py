@@ -14,7 +14,7 @@ from atm_refill_addin.excel.button import press
 from tests.addin.memory_excel import open_in_memory, rows_on
 from tests.addin.reading_back import parts
 from tests.addin.vba_excel import CONSTANTS, TEMPLATE, Excel, compiled, modules
-from tests.workbooks.make import village
+from tests.workbooks.make import routed, village
 
 PYTHON = "C:\\Program Files\\Zoë's Ω\\python.exe"
 PER_USER = "C:\\Users\\Ω\\AppData\\Roaming\\Python"
@@ -286,12 +286,12 @@ def test_queries_tell_error_cells_and_merged_areas(sources, system):
 
 
 def test_formatting_calls_match_their_macros_and_take_effect(sources, system, monkeypatch):
-    book = open_in_memory(village(), monkeypatch, system)
+    book = open_in_memory(routed(), monkeypatch, system)
     press("optimize")
     press("optimize")
     excel, source = Excel(sources, system), "\n".join(sources.values())
     for sheet in book.sheets:
-        if sheet.names:
+        if sheet.names or sheet.name == "Depots":
             excel.add("Adding", f'Sub Add()\nWorksheets.Add.Name = "{sheet.name}"\nEnd Sub')
             excel.run("Add")
             excel.vba.sheet(sheet.name).set_value("A1:B2", "x")
@@ -304,6 +304,7 @@ def test_formatting_calls_match_their_macros_and_take_effect(sources, system, mo
             "SetView",
             "SetPages",
             "CountsFrom1904",
+            "DrawMap",
         ):
             excel.run(name, TEMPLATE.name, *arguments[1:])
 

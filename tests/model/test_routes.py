@@ -31,7 +31,7 @@ def three_on_a_road(**parameters):
 
 
 def town(*places, depot=(52.5, 13.4)):
-    tables = week({"ABCDEFGH"[n]: NEED for n in range(len(places))}, distance_weight=1)
+    tables = week({chr(ord("A") + n): NEED for n in range(len(places))}, distance_weight=1)
     tables["atms"]["Latitude"], tables["atms"]["Longitude"] = zip(*places, strict=True)
     return tables | {"depots": table("Depot, Latitude, Longitude", ("Vault", *depot))}
 

@@ -47,6 +47,18 @@ def village():
     }
 
 
+def routed(sheets=None):
+    """The village, or another week, with a place for everything."""
+    sheets = sheets or village()
+    header, *rows = sheets["ATMs"]
+    placed = [[*row, 52.5 + n % 2 / 64, 13.375 + n / 32] for n, row in enumerate(rows)]
+    return sheets | {
+        "ATMs": [[*header, "Latitude", "Longitude"], *placed],
+        "Depots": [["Depot", "Latitude", "Longitude"], ["Vault", 52.48, 13.38]],
+        "Parameters": [*sheets["Parameters"], ["Distance weight", 2], ["Shift hours", 8]],
+    }
+
+
 def as_kept():
     """The village, as someone might really keep it."""
     return {

@@ -39,6 +39,7 @@ class RoutingTuning:
     heat: float = 1.5
     high_heat: float = 4.0
     reheats: tuple[float, float] = (1.0, 0.4)  # for the best two of a round's scouts
+    lone_heat: float = 2.0  # for a long run from nothing
     last_heat: float = 0.02
     last_free_heat: float = 0.001  # where driving costs nothing, and ...
     guidance: float = 3.0  # ... a usual leg counts for so many times the temperature
@@ -54,6 +55,7 @@ class RoutingTuning:
     growth: int = 2  # ... and so many times more in each that follows
     scouting: float = 0.5  # of a round's moves
     scout_moves_an_atm: int = 100  # at least
+    fewest_scouts: int = 4  # with moves for fewer, a long run starts from nothing instead
     most_scouts: int = 6  # for each thread
     least_gain: float = 0.001  # a round must gain this part of the value ...
     idle_rounds: int = 2  # ... or be one of these last ones

@@ -78,19 +78,19 @@ class Rounds:
         scouting = tuning.scouting * moves
         scouts = min(int(scouting // (tuning.scout_moves_an_atm * self.atms)), tuning.most_scouts)
         found = [(best.value, best.plan)]
-        if scouts:
+        if is_scouted := scouts * self.threads >= tuning.fewest_scouts:
             found += self._make(
                 [self._scout(scouting / scouts) for _ in range(scouts * self.threads)]
             )
         if self._over:
             return []
-        left = np.inf if to_the_end else moves - scouting * (scouts > 0)
-        starts: list[Plan | None] = [plan for _, plan in sorted(dict(found).items()) if plan]
-        if not scouts and best.instance.goal == Measure.COST and not best.instance.rationed:
-            starts.insert(0, None)  # with so few moves, the first plan's tours are poor ones
-        runs = zip(starts * 2, tuning.reheats[: self.threads], strict=False)
-        refined = self._make([Run(start, left, heat, next(self.seeds)) for start, heat in runs])
-        return [value for value, _ in refined]
+        left = np.inf if to_the_end else moves - scouting * is_scouted
+        plans = [plan for _, plan in sorted(dict(found).items()) if plan]
+        starts: list[tuple[Plan | None, float]] = list(zip(plans * 2, tuning.reheats, strict=False))
+        if not is_scouted and best.instance.goal == Measure.COST and not best.instance.rationed:
+            starts[0] = None, tuning.lone_heat  # the first plan's tours are poor ones
+        runs = [Run(start, left, heat, next(self.seeds)) for start, heat in starts[: self.threads]]
+        return [value for value, _ in self._make(runs)]
 
     def _scout(self, moves: float) -> Run:
         """Kinds take turns, since each finds tours that the others miss."""
