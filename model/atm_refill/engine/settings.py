@@ -33,6 +33,7 @@ class RoutingTuning:
     last_valid_share: float = 0.6  # ... this much
     least_fine: float = 0.02  # of a visit's worth
     strictness: float = 1e4  # a fine that is never worth paying
+    moves_to_roam: int = 30  # an ATM; a run with fewer starts with higher fines
     last_stints: int = 10  # more, while a run has no valid plan
 
     # A run. Temperatures are in visits' worth.

@@ -25,6 +25,8 @@ class Run:
     seed: int
     thrift: float = 1.0  # for the first half, vehicles seem this many times dearer
     drops_a_tour: bool = False  # of the start, and for the first half has none in its place
+    severity: float = 1.0  # the fines start so many times higher
+    to_beat: float = np.inf  # without a better plan near its end, it keeps closer to the limits
     target: float = -np.inf  # a value at which to stop
 
 
@@ -49,6 +51,8 @@ class RouteAnnealer:
         homeless, tariff = self._set_out(run, rng), router.tariff(self.worth, self.scales.refill)
         stint, day_cost = router.stint(tariff), tariff.day.copy()
         tariff.day[:] *= run.thrift
+        tariff.fines[:] *= run.severity
+        tariff.rations[:] *= run.severity
         if run.drops_a_tour:
             tariff.day[router.tours.stops == 0] += tuning.strictness * self.worth
         last_heat = tuning.last_heat if router.instance.km_cost else tuning.last_free_heat
@@ -69,7 +73,7 @@ class RouteAnnealer:
             stint = stint._replace(temperature=temperature, seed=int(rng.integers(2**31)))
             if done > tuning.ending:
                 stint = stint._replace(valid_share=tuning.last_valid_share)
-                if self.record == np.inf:
+                if self.record >= run.to_beat:
                     stint = stint._replace(valid_share=0.95, step=3 * tuning.fine_step)
             kernels = router.town, router.rules, tariff, router.tours, router.desk, self.paths
             if not anneal(*kernels, stint, homeless):

@@ -50,7 +50,7 @@ class Rounds:
         idle, started = 0, time.monotonic()
         moves = float(np.clip(tuning.first_moves_an_atm * self.atms, *tuning.first_moves))
         starts = [best.plan, None][: self.threads]
-        self._make([Run(start, moves, tuning.heat, next(self.seeds)) for start in starts])
+        self._make([self._long(start, moves, tuning.heat) for start in starts])
         for number in range(1, 1 + tuning.most_rounds):
             if best.plan is None or self._over:
                 return
@@ -84,13 +84,22 @@ class Rounds:
             )
         if self._over:
             return []
-        left = np.inf if to_the_end else moves - scouting * is_scouted
+        left = moves - scouting * is_scouted
         plans = [plan for _, plan in sorted(dict(found).items()) if plan]
         starts: list[tuple[Plan | None, float]] = list(zip(plans * 2, tuning.reheats, strict=False))
         if not is_scouted and best.instance.goal == Measure.COST and not best.instance.rationed:
             starts[0] = None, tuning.lone_heat  # the first plan's tours are poor ones
-        runs = [Run(start, left, heat, next(self.seeds)) for start, heat in starts[: self.threads]]
+        runs = [self._long(start, left, heat) for start, heat in starts[: self.threads]]
+        if to_the_end:
+            runs = [replace(run, moves=np.inf) for run in runs]
         return [value for value, _ in self._make(runs)]
+
+    def _long(self, start: Plan | None, moves: float, heat: float) -> Run:
+        """With few moves an ATM, a run that left the limits behind could not get back."""
+        haste = max(self.tuning.moves_to_roam * self.atms / moves, 1)
+        severity = min(haste**2, self.tuning.strictness)
+        to_beat = self.best.value * (1 - self.tuning.agreement) if haste > 1 else np.inf
+        return Run(start, moves, heat, next(self.seeds), severity=severity, to_beat=to_beat)
 
     def _scout(self, moves: float) -> Run:
         """Kinds take turns, since each finds tours that the others miss."""
