@@ -154,13 +154,17 @@ def test_an_atm_out_of_reach_is_a_shortfall_with_cause_and_cure(change, cause, c
     assert result.cure == cure
 
 
-def test_a_week_that_shifts_make_too_short_is_cured_by_another_van():
-    tables = week({"A": NEED, "B": [60_000]}, shift_hours=1)
+@pytest.mark.parametrize(
+    ("hours", "away", "cure"), [(1, 20, "Shift hours of 2"), (3, 80, "one more vehicle on Monday")]
+)
+def test_a_week_that_shifts_make_too_short_is_cured_by_overtime_or_a_van(hours, away, cure):
+    tables = week({"A": NEED, "B": [60_000]}, shift_hours=hours)
 
-    result = optimize(**road(tables, A=20, B=-20))
+    result = optimize(**road(tables, A=away, B=-away))
 
     assert result.shortfalls[["ATM", "Cause"]].to_numpy().tolist() == [["A", "shift hours"]]
-    assert result.cure.startswith("one more vehicle on Monday")
+    assert result.cure.startswith(cure)
+    assert "together" not in result.cure
 
 
 def test_a_forced_visit_that_no_shift_can_make_is_refused_at_its_cell():

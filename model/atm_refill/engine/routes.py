@@ -10,6 +10,7 @@ from atm_refill.engine.bound.driving import prove_from, without_routes
 from atm_refill.engine.bound.tree import price_alone
 from atm_refill.engine.decomposition import finish_a_small_week, search_by_decomposition
 from atm_refill.engine.heuristics.final_amounts import choose_amounts
+from atm_refill.engine.problem.instance import Measure
 from atm_refill.engine.problem.plan import Plan
 from atm_refill.engine.problem.scales import Scales
 from atm_refill.engine.routing.rounds import Rounds
@@ -37,6 +38,8 @@ def shorten_routes(search: Search) -> None:
 
 def _search(search: Search) -> None:
     instance, effort, tuning = search.instance, search.effort, search.effort.tuning.routing
+    if instance.goal != Measure.COST:
+        tuning = tuning.for_a_shortfall
     layout = Layout(instance, search.limits, effort, by_vehicle=False)
     alone = price_alone(Pricer(layout, effort), search)
     if search.over or not np.isfinite(alone.cost).all():

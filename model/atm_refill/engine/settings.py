@@ -85,6 +85,11 @@ class RoutingTuning:
     shortening_share: float = 0.1
 
     @property
+    def for_a_shortfall(self) -> "RoutingTuning":
+        """Cash short falls by small steps, so long and cool runs do best."""
+        return replace(self, scouting=0.0, own_share=0.1, guidance=1.0)
+
+    @property
     def for_a_cure(self) -> "RoutingTuning":
         return replace(self, moves_an_atm=0, most_rounds=1)
 

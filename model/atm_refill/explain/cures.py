@@ -19,6 +19,7 @@ from atm_refill.week import Vehicles, Week
 
 MOST_ROUNDS = 6
 MOST_TRIMS = 3
+OVERTIME = 1  # hours
 # Rules that a cure may lift.
 LIFTED = (Cause.OVERRIDE, Cause.SERVICE_DAYS, Cause.CASSETTES, Cause.OPENING_HOURS)
 
@@ -38,7 +39,7 @@ Sizes = dict[int, tuple[float, int]]  # the cash and the stops of an extra vehic
 
 
 def find_cure(week: Week, outside: Floats, causes: Causes, effort: Effort) -> str | None:
-    """Adds what the causes call for until all is well, then tries with one vehicle fewer."""
+    """Adds what the causes call for until all is well, then tries with a little less."""
     effort = replace(effort, listener=unheard, target_gap=0.2)  # only "none short" must be exact
     sizes = {depot: _extra_vehicle(week, outside, depot) for depot in set(week.atms.depot.tolist())}
     cure = Cure()
@@ -55,13 +56,15 @@ def find_cure(week: Week, outside: Floats, causes: Causes, effort: Effort) -> st
             return None  # more of the same would not help
     else:
         return None
+
+    def suffices(smaller: Cure) -> bool:
+        is_new = smaller not in (Cure(), cure) and not effort.expired
+        return is_new and not _try(_cured(week, smaller, sizes), effort)[1]
+
+    if cure.vehicles and suffices(smaller := replace(cure, shift_hours={})):
+        cure = smaller
     for hire in sorted(cure.vehicles, reverse=True)[:MOST_TRIMS]:
-        smaller = replace(cure, vehicles=cure.vehicles - Counter([hire]))
-        if (
-            smaller != Cure()
-            and not effort.expired
-            and not _try(_cured(week, smaller, sizes), effort)[1]
-        ):
+        if suffices(smaller := replace(cure, vehicles=cure.vehicles - Counter([hire]))):
             cure = smaller
     return _describe(week, cure, sizes)
 
@@ -105,13 +108,17 @@ def _enough_hours(week: Week, atm: int) -> float:
     return float((roads.round_trips()[1] - roads.shift[:, 0]).max()) / 60
 
 
-def _wants_longer_shifts(week: Week, cure: Cure, cause: Cause, atm: int) -> bool:
-    """Travel may put an ATM in reach only by way of others. More vehicles are then of no use."""
-    if cause != Cause.SHIFTS:
-        return cause == Cause.TOO_FAR
+def _longer_shift(week: Week, cure: Cure, cause: Cause, atm: int) -> float:
+    """The hours to try next, or 0. Some overtime comes before hiring."""
+    if cause not in (Cause.TOO_FAR, Cause.SHIFTS):
+        return 0.0
     depot = int(week.atms.depot[atm])
     start, end = _longest_shift(week.vehicles, depot)
-    return bool(_enough_hours(week, atm) > max((end - start) / 60, cure.shift_hours.get(depot, 0)))
+    longest = (end - start) / 60
+    wanted = _enough_hours(week, atm)
+    if cause == Cause.SHIFTS:
+        wanted = max(wanted, longest + OVERTIME)
+    return ceil(2 * wanted) / 2 if cure.shift_hours.get(depot, 0) < wanted < np.inf else 0.0
 
 
 def _can_lift(week: Week, cause: Cause, atm: int) -> bool:
@@ -134,8 +141,8 @@ def _strengthen(
         )
         if (cause, atm) not in cure.lifted and _can_lift(week, cause, atm):
             lifted.add((cause, atm))
-        elif _wants_longer_shifts(week, cure, cause, atm):
-            hours[depot] = max(hours.get(depot, 0), ceil(2 * _enough_hours(week, atm)) / 2)
+        elif longer := _longer_shift(week, cure, cause, atm):
+            hours[depot] = max(hours.get(depot, 0), longer)
         elif cause in (Cause.TOO_SMALL, Cause.CASSETTES) and (
             (enough := _enough_capacity(week, atm))
             > cure.capacities.get(atm, week.atms.capacity[atm])
