@@ -42,6 +42,16 @@ def test_plan_crews_and_json_give_the_same_stops_and_times(planned):
     assert all(row["Km"] > 0 and row["Hours"] <= 8 for row in records(path, "Fleet"))
 
 
+def test_crews_are_told_the_opening_hours(run, folder):
+    sheets = routed()
+    header, *rows = sheets["ATMs"]
+    sheets["ATMs"] = [[*header, "Opens", "Closes"], *([*row, "9:30", "5 pm"] for row in rows)]
+
+    _, answer = run("optimize", path := write_book(folder / "w.xlsx", sheets), "-o", path)
+
+    assert text_of(path, "Crews").count("09:30-17:00") == len(answer["plan"])
+
+
 def test_the_map_has_a_chart_for_each_day_with_both_axes_to_one_scale(planned):
     path, answer = planned
 

@@ -97,7 +97,7 @@ def _recyclers() -> Example:
 
 def _routes() -> Example:
     steps = [
-        "Three vans serve 30 ATMs in a made-up town, and each must be back within its shift.",
+        "Three vans serve 30 ATMs in a made-up town on two days a week, each within its shift.",
         "1.  Depots and ATMs give each place a Latitude and a Longitude, and some ATMs have "
         "opening hours. Parameters has the shift, the speed and the cost of a kilometre.",
         "2.  Press Optimize week. Map draws the routes, and Crews lists each van's stops in order.",
@@ -121,6 +121,7 @@ def _routes() -> Example:
     }
     terms = {"Distance weight": 25, "Speed": 30, "Road factor": 1.3, "Stop minutes": 15}
     driving = terms | {"Shift start": "08:00", "Shift hours": 5.5, "Look-ahead days": 0}
+    driving |= {"Service days": "Tue, Fri", "Capacity check": "after refill"}
     return Example(steps, _town(columns, count=count) | sheets, driving)
 
 

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
+from math import inf
 from typing import Any
 
 import pandas as pd
 
+from atm_refill.problems import say_time
+from atm_refill.tables import PlanTables
+from atm_refill.week import Week
 from atm_refill_addin.sheets import looks
 from atm_refill_addin.sheets.description import Sheet, Style, Value
 
@@ -15,13 +19,15 @@ PAGE_HEIGHT = 620  # points that the stops may fill, on A4 and on Letter
 LINE = Style(ruled=True, colour=looks.GREY)
 
 
-def crew_sheets(plan: pd.DataFrame, fleet: pd.DataFrame, warning: str) -> Iterator[Sheet]:
+def crew_sheets(outcome: PlanTables, warning: str) -> Iterator[Sheet]:
     """Named Crews, Crews 2 and so on. `warning` is printed on every page."""
+    plan = outcome.plan.assign(Open=outcome.plan["ATM"].map(_opening_hours(outcome.week)))
     faces: list[Any] = [name for name in plan.columns if not isinstance(name, str)]
     named = ["Name"] if "Name" in plan else []
     back = {"Bring back": plan["Returned"].round()} if "Returned" in plan else {}
     figures = {f"Notes of {face:,}": (plan[face] / face).round() for face in faces} | back
     timed = ["Stop", "Arrival"] if "Stop" in plan else []
+    timed += ["Open"] if plan["Open"].notna().any() else []
     table = plan[["Date", "Vehicle", *timed, "ATM", *named]].assign(
         Amount=plan["Amount"].clip(0), **figures
     )
@@ -31,9 +37,9 @@ def crew_sheets(plan: pd.DataFrame, fleet: pd.DataFrame, warning: str) -> Iterat
     pages = [list(stops) for _, stops in groupby(rows, key=lambda row: row[:2])]
 
     header = [*table.columns[2:], "Time", "Signature"]
-    texts, journeys = len(timed) + 1 + len(named), _journeys(fleet)
+    texts, journeys = len(timed) + 1 + len(named), _journeys(outcome.fleet)
     widths = [
-        *[8.0] * len(timed),
+        *[8.0, 8.0, 13.0][: len(timed)],
         18.0,
         *[28] * len(named),
         16,
@@ -51,6 +57,19 @@ def crew_sheets(plan: pd.DataFrame, fleet: pd.DataFrame, warning: str) -> Iterat
         if not pages:
             sheet.add_text("No vehicle goes out.", looks.NOTE)
         yield sheet
+
+
+def _opening_hours(week: Week) -> dict[str, str]:
+    """They tell a crew why it waits, and which stops cannot be put off."""
+    if week.roads is None:
+        return {}
+    return {
+        atm: f"{say_time(opens)}-{say_time(closes)}" if closes < inf else f"from {say_time(opens)}"
+        for atm, opens, closes in zip(
+            week.atms.ids, week.roads.opens, week.roads.closes, strict=True
+        )
+        if opens or closes < inf
+    }
 
 
 def _journeys(fleet: pd.DataFrame) -> dict[tuple[date, str], str]:

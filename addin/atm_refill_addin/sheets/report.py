@@ -70,7 +70,7 @@ def plan_report(book: Book, outcome: Result | Checked, first: Sequence[str] = ()
         sheets.insert(-1, looks.table_sheet(name["Cash order"], outcome.cash_order))
     if outcome.has_routes:
         sheets.append(map_sheet(name["Map"], outcome.audit))
-    for crews in crew_sheets(outcome.plan, outcome.fleet, crew_warning):
+    for crews in crew_sheets(outcome, crew_warning):
         crews.name = output_name(book, crews.name)
         sheets.append(crews)
     written = {sheet.name for sheet in sheets}
