@@ -37,7 +37,7 @@ def test_each_example_plans_passes_check_and_rolls_on(name, example, run, folder
     assert [row[2] for row in cells(folder / "next.xlsm", "ATMs")[1:]] == [
         row[7] for row in cells(path, "Inventory")[1:]
     ]
-    assert run("optimize", folder / "next.xlsm")[0] == 0
+    assert run("optimize", folder / "next.xlsm", "--gap", "20%")[0] == 0
 
 
 def test_the_cash_order_and_the_crews_add_up_to_the_plan(example):

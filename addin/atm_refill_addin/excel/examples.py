@@ -120,7 +120,7 @@ def _routes() -> Example:
         "Depots": [["Depot", "Latitude", "Longitude"], ("Vault", north - 0.02, east + 0.02)],
     }
     terms = {"Distance weight": 25, "Speed": 30, "Road factor": 1.3, "Stop minutes": 15}
-    driving = terms | {"Shift start": "08:00", "Shift hours": 5.5, "Look-ahead days": 0}
+    driving = terms | {"Shift start": "08:00", "Shift hours": 5.5}
     driving |= {"Service days": "Tue, Fri", "Capacity check": "after refill"}
     return Example(steps, _town(columns, count=count) | sheets, driving)
 
