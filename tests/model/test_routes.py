@@ -203,6 +203,7 @@ def test_check_drives_the_stops_in_the_planners_order(how):
         ((113.4, 52.5), "error", "E4", "Swap the latitude and longitude"),
         ((0, 0), "error", "E4", "in the ocean"),
         (("52°31'12\"N", 13.4), "error", "E4", "52.52000"),
+        (("52º 31′ 12″ S", 13.4), "error", "E4", "-52.52000"),
         ((52.5, 13_405_000), "error", "F4", "decimal mark"),
         ((52.5, None), "error", "F4", "blank"),
         ((None, None), "error", "E4", "has no place"),
@@ -216,7 +217,10 @@ def test_a_bad_place_is_caught_at_its_cell(place, severity, cell, words):
     assert words in message
 
 
-@pytest.mark.parametrize("typed", [("52,6", "13,5"), ("52.6° N", "13.5° E"), (" N 52.6", "+13.5")])
+@pytest.mark.parametrize(
+    "typed",
+    [("52,6", "13,5"), ("52.6° N", "13.5º E"), (" N 52.6", "+13.5"), ("５２．６", "１３．５")],
+)
 def test_places_as_people_type_them(typed):
     assert stops(optimize(**town(typed))) == stops(optimize(**town((52.6, 13.5))))
 
@@ -229,6 +233,16 @@ def test_a_gap_in_travel_names_both_ends():
 
     assert (severity, sheet) == ("error", "Travel")
     assert "between A and C" in message
+
+
+def test_a_leg_to_an_unknown_place_is_not_dropped_in_silence():
+    tables = town((52.51, 13.38), (52.47, 13.45))
+    tables["travel"] = table("From, To, Km, Minutes", ("Vault", "A", 3, 6), ("A", "B.", 9, 20))
+
+    ((*where, message),) = told(tables)
+
+    assert where == ["warning", "Travel", "B3"]
+    assert "lists B., so 1 row went unused" in message
 
 
 def test_a_leg_that_is_the_sum_of_those_above_is_no_total():

@@ -1,6 +1,7 @@
 """Latitudes and longitudes, and the slips that people make with them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,14 +16,16 @@ from atm_refill.problems import Severity
 
 RADIUS = 6_371  # km
 FAR, TIMES_FURTHER = 200, 4  # km from the rest, and how much further than the usual ATM
-_DECIMAL = re.compile(r"([NSEW]?)\s*([+-]?\d+(?:[.,]\d+)?)\s*[°º]?\s*([NSEW]?)")
+_LOOKALIKES = str.maketrans("−º", "-°")
+_DECIMAL = re.compile(r"([NSEW]?)\s*([+-]?\d+(?:[.,]\d+)?)\s*°?\s*([NSEW]?)")
 _SEXAGESIMAL = re.compile(
-    r"[NSEW+-]?\s*(\d+)\s*[°ºD: ]\s*(\d+(?:[.,]\d+)?)\s*['′’M: ]?\s*(\d+(?:[.,]\d+)?)?\W*[NSEW]?"
+    r"[NSEW+-]?\s*(\d+)\s*[°D: ]\s*(\d+(?:[.,]\d+)?)\s*['′’M: ]?\s*(\d+(?:[.,]\d+)?)?\W*[NSEW]?"
 )
 
 
 def read_degrees(cell: object, name: str) -> float:
-    text, letters = as_text(cell).upper().replace("−", "-"), "NS" if name == "Latitude" else "EW"
+    text = unicodedata.normalize("NFKC", as_text(cell).translate(_LOOKALIKES)).upper()
+    letters = "NS" if name == "Latitude" else "EW"
     sign = -1 if text.startswith("-") or letters[1] in text else 1
     if isinstance(cell, float | int) and not isinstance(cell, bool):
         return float(cell)
