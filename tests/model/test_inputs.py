@@ -66,6 +66,18 @@ def test_text_that_is_no_number(text):
     assert number_readings(text) == {}
 
 
+@pytest.mark.parametrize("text", ["50000¹", "10³", "50,000²", "500₁", "500①"])
+def test_a_footnote_mark_is_no_digit_of_an_amount(text):
+    (problem,) = validate(**week([text, 0]))
+
+    assert (problem.severity, problem.sheet, problem.cell) == ("error", "Demand", "B2")
+
+
+@pytest.mark.parametrize("text", ["2026-01-1²", "Jan 1² 2026", "1 Jan 2026¹"])
+def test_a_footnote_mark_is_no_digit_of_a_date(text):
+    assert set(date_readings(text, EPOCH_1900).values()) == {date(2026, 1, 1)}
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -204,6 +204,7 @@ def test_check_drives_the_stops_in_the_planners_order(how):
         ((0, 0), "error", "E4", "in the ocean"),
         (("52°31'12\"N", 13.4), "error", "E4", "52.52000"),
         (("52º 31′ 12″ S", 13.4), "error", "E4", "-52.52000"),
+        ((52.5, "13⁰"), "error", "F4", "not a longitude"),
         ((52.5, 13_405_000), "error", "F4", "decimal mark"),
         ((52.5, None), "error", "F4", "blank"),
         ((None, None), "error", "E4", "has no place"),

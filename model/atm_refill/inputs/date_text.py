@@ -1,9 +1,9 @@
 """One cell as a date: text in any usual spelling or calendar, or a plain number."""
 
 import re
-import unicodedata
 from datetime import date, datetime, time, timedelta
 
+from atm_refill.inputs.grid import ordinary
 from atm_refill.inputs.words import month_names, plain, weekday_names
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
@@ -45,7 +45,7 @@ def date_readings(value: object, epoch: date) -> Readings:
         value = epoch + timedelta(days=int(value))
     if isinstance(value, date):
         return dict.fromkeys((DAY_FIRST, MONTH_FIRST), value) if 1950 < value.year < 2200 else {}
-    text = plain(re.sub(r"^(\d{8})\.0$", r"\1", unicodedata.normalize("NFKC", str(value))))
+    text = plain(re.sub(r"^(\d{8})\.0$", r"\1", ordinary(str(value))))
     if text.isdecimal() and len(text) != 8:
         serial = len(text) == 5 and int(text) in _SERIALS and text == str(value).strip()
         return date_readings(int(text), epoch) if serial else {}

@@ -158,6 +158,14 @@ def as_text(value: object) -> str:
     return "" if value is None else str(value).removesuffix(" 00:00:00")
 
 
+def ordinary(text: str) -> str:
+    """Without full-width and other such forms. A raised digit becomes a star: 500¹ is not 5001."""
+    if text.isascii():
+        return text
+    starred = "".join("*" if unicodedata.category(char) == "No" else char for char in text)
+    return unicodedata.normalize("NFKC", starred)
+
+
 def name_key(value: object) -> str:
     """What is left of a name without its case, spacing, punctuation or a currency in brackets."""
     text = unicodedata.normalize("NFKC", as_text(value))

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache, lru_cache
 
+from atm_refill.inputs.grid import ordinary
+
 _CURRENCY = r"(?:[A-Z]{3}|Rs\.?|kr\.?|zł|Kč|Ft|[A-Z]{0,2}¤)"
 _NUMBER = re.compile(
     rf"(?P<before>[-+]?)\s*{_CURRENCY}?\s*(?P<sign>[-+]?)(?P<digits>[\d.,' ]*\d[.,]?)"
@@ -22,7 +24,7 @@ def number_readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark, "." or ",", with which it is well formed."""
     if plain := _PLAIN.fullmatch(text):  # a log has millions of these
         return dict.fromkeys("." if plain[1] else ".,", float(text))
-    text = unicodedata.normalize("NFKC", text).translate(_MARKS).strip().removeprefix("'")
+    text = ordinary(text).translate(_MARKS).strip().removeprefix("'")
     text = "".join("¤" if unicodedata.category(char) == "Sc" else char for char in text)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]

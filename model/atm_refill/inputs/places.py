@@ -1,7 +1,6 @@
 """Latitudes and longitudes, and the slips that people make with them."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints
 from atm_refill.inputs.cells import Unreadable, read_each
-from atm_refill.inputs.grid import as_text
+from atm_refill.inputs.grid import as_text, ordinary
 from atm_refill.inputs.reader import Reader, Table
 from atm_refill.inputs.schemas import PLACE
 from atm_refill.problems import Severity
@@ -24,7 +23,7 @@ _SEXAGESIMAL = re.compile(
 
 
 def read_degrees(cell: object, name: str) -> float:
-    text = unicodedata.normalize("NFKC", as_text(cell).translate(_LOOKALIKES)).upper()
+    text = ordinary(as_text(cell).translate(_LOOKALIKES)).upper()
     letters = "NS" if name == "Latitude" else "EW"
     sign = -1 if text.startswith("-") or letters[1] in text else 1
     if isinstance(cell, float | int) and not isinstance(cell, bool):
