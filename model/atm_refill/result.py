@@ -120,11 +120,14 @@ class Result(PlanTables):
         """What a wide gap means for a plan with routes, if it has one."""
         if not self.has_routes or self.gap <= CLOSE or self.causes:
             return []
+        least = say_amount(math.floor(self.lower_bound))
+        if self.week.parameters.look_ahead:
+            least += f" with the look-ahead days, where this one costs {say_amount(self.objective)}"
         return [
-            f"Proven: every rule is kept, and no plan costs less than "
-            f"{say_amount(math.floor(self.lower_bound))}. Not proven: that this plan is the "
-            "cheapest. The bound counts only driving that no plan could avoid, so even the best "
-            f"routes show a wide gap. The gap of {say_gap(self.gap)} is not a saving to expect."
+            f"Proven: every rule is kept, and no plan costs less than {least}. "
+            "Not proven: that this plan is the cheapest. The bound counts only driving that no "
+            "plan could avoid, so even the best routes show a wide gap. "
+            f"The gap of {say_gap(self.gap)} is not a saving to expect."
         ]
 
     @property

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import time
 from itertools import combinations
 
@@ -277,6 +278,18 @@ def test_a_town_is_planned_alike_every_time_and_in_any_order_of_rows():
     assert first.plan.equals(again.plan)
     assert check(**tables, plan=first.plan).objective == pytest.approx(first.objective)
     assert 0 < first.lower_bound <= first.objective
+
+
+@pytest.mark.parametrize(
+    ("ahead", "words"),
+    [(0, "than 150. Not"), (1, "than 150 with the look-ahead days, where this one costs 400. Not")],
+)
+def test_the_proof_says_when_its_bound_counts_the_look_ahead(ahead, words):
+    result = optimize(**three_on_a_road(look_ahead_days=ahead))
+
+    (proof,) = replace(result, objective=400, lower_bound=150.9).route_proof
+
+    assert words in proof
 
 
 def test_ctrl_c_ends_the_routing():
