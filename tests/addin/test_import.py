@@ -154,6 +154,30 @@ def test_atms_are_brought_up_to_date_and_the_planners_cells_stay(run, export, sa
     assert [each["cell"] for each in answer["problems"]] == ["C3"]
 
 
+def test_terms_and_hours_under_our_headings_come_with_the_atms(run, export, sample):
+    file = export("ATM,Opens,Service days,Visit weight,Service level", "007,8.30,Mon-Fri,120,99%")
+
+    run("import", file, "--as", "atms", "--into", path := sample(), "-o", path)
+
+    header, _, row = cells(path, "ATMs")[:3]
+    assert dict(zip(header[5:], row[5:], strict=True)) == {
+        "Opens": "8.30",
+        "Service days": "Mon-Fri",
+        "Visit weight": 120,
+        "Service level": "99%",
+    }
+    assert run("import", file, "--as", "atms", "--into", path, "-o", path)[1]["problems"] == []
+
+
+def test_columns_that_are_added_up_are_remembered(run, export, empty):
+    flags = ["--column", "Withdrawn=Own", "--column", "Withdrawn=Other"]
+    today = export("ATM,Date,Own,Other", f"A,{day(0)},1,2")
+    assert run("import", today, "--into", empty, "-o", empty, *flags)[1]["withdrawn"] == 3
+
+    tomorrow = export("ATM,Date,Own,Other,Note", f"A,{day(1)},10,20,late")
+    assert run("import", tomorrow, "--into", empty, "-o", empty)[1]["withdrawn"] == 30
+
+
 def test_balances_get_a_sheet_whose_rows_are_replaced_by_later_files(run, export, sample):
     path = sample()
     for cash in (5, 6):

@@ -96,6 +96,9 @@ def test_other_alphabets(export, header, atm, encoding):
             "{atm},{day},1,5,3,{cash}",
             "Withdrawals Sum",
         ),
+        ("ATM ID,ATM location,Date,Cash", "{atm},High Street,{day},{cash}", "Cash"),
+        ("Txn ID,Site ID,Date,Cash", "x{n},{atm},{day},{cash}", "Cash"),
+        ("fecha,codigo_cajero,tipo_cajero,demanda,resto", "{day},{atm},A,{cash},{n}", "demanda"),
         ("Year,Month,Day,ATM,Dispensed", "{day:%Y,%B,%d},{atm},{cash}", "Dispensed"),
     ],
 )
@@ -118,6 +121,37 @@ def test_where_several_could_fit_they_are_listed_with_samples_and_the_flag(expor
     assert '(0, 1, 2); or "Amount B" (4150.5, 3150.0). Give --column "Withdrawn=' in message
     assert figures(import_files(path, columns={"withdrawn": "amount b"})) == RIGHT
     assert 'There is no column "C"' in refused(path, columns={"Withdrawn": "C"})
+
+
+def test_cash_in_several_columns_is_added_up_on_request(export):
+    text = lines("ATM,Date,Dispensed 1,Dispensed 2,Fee", "{atm},{day},{cash},,1")
+    path = export([*text, f"007,{day(15)},,10,1", f"007,{day(16)},5,20,1"])
+    both = "Dispensed 1 + Dispensed 2"
+    assert f'--column "Withdrawn={both}"' in refused(path)
+
+    found = import_files(path, columns={"Withdrawn": both})
+
+    assert (found.withdrawn, found.columns["Withdrawn"]) == (TOTAL + 35, both)
+    faulty = export([*text, f"007,{day(15)},1,lots,1"])
+    assert refused(faulty, columns={"Withdrawn": both}).startswith("bank.csv!D32")
+    assert "only figures" in refused(path, columns={"ATM": "ATM + Fee"})
+
+
+def test_face_value_of_a_note_is_not_taken_for_cash(export):
+    path = export(lines("ATM,Date,Denomination,Notes", "{atm},{day},50,{n}"))
+
+    assert "No column seems to be Withdrawn" in refused(path)
+
+
+@pytest.mark.parametrize("outlined", ["ATM", "Date"])
+def test_report_that_names_each_group_once(export, outlined):
+    frame = pd.DataFrame(DAYS, columns=["ATM", "Date", "Cash"]).sort_values(outlined)
+    frame[outlined] = frame[outlined].mask(frame[outlined].duplicated())
+
+    found = import_files(export(frame.to_csv(index=False).splitlines()))
+
+    assert (figures(found), len(found.table)) == (RIGHT, len(DAYS))
+    assert f"without their {outlined} took the one above" in found.problems[0].message
 
 
 def test_dates_across_or_atms_across(export):
@@ -187,6 +221,39 @@ def test_log_of_several_kinds_asks_which(export):
     assert 'No row has "CASH"' in refused(path, where={"TYPE": "CASH"})
 
 
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [
+        ("RC", "00", "51"),
+        ("Is reversal", "0", "1"),
+        ("Processing code", "010000", "210000"),
+        ("Dr/Cr", "D", "C"),
+        ("Successful", "True", "False"),
+    ],
+)
+def test_log_whose_kinds_are_codes_asks_which(export, heading, good, bad):
+    _, *rows = log((good, 100), (bad, 900))
+    path = export([f"TS,TID,{heading},AMT", *rows])
+
+    assert f'several kinds under "{heading}"' in refused(path)
+    assert import_files(path, where={heading: good}).withdrawn == 1_000
+
+
+def test_log_with_scores_of_response_codes_asks_which(export):
+    _, *rows = log(*((f"{code:02}", 100) for code in range(80)))
+
+    assert '"00" (10 rows)' in refused(export(["TS,TID,Response,AMT", *rows]))
+
+
+@pytest.mark.parametrize(("heading", "warnings"), [("F3", 1), ("Fee", 0)])
+def test_codes_under_an_unknown_heading_are_warned_of(export, heading, warnings):
+    _, *rows = log((1, 100), (2, 900))
+
+    found = import_files(export([f"TS,TID,{heading},AMT", *rows]))
+
+    assert [heading in each.message for each in found.problems] == [True] * warnings
+
+
 def test_last_day_that_is_not_over_is_warned_of_until_the_next_file_ends_it(export):
     header, *rows = log(("WITHDRAWAL", 100))
     first, second = export([header, *rows[:-1]], "1.csv"), export([header, rows[-1]], "2.csv")
@@ -220,11 +287,21 @@ def test_rows_that_sum_each_day_up_are_no_atm(export, label):
         (["ATM,Date,Cash", *(f"A,{day(7 * n)},5" for n in range(6))], "a week or a month apart"),
         ([*lines(), "007,2072-01-19,5"], "19 Jan 2072 lies long after the rest"),
         (["Date,Sales,Rain", "2027-01-04,5,1"], "Each column was taken for an ATM"),
+        (["ATM,Date,Cash", *(f"A,{day(n)},{n % 12 * 500}" for n in range(30))], "a counter"),
+        (["ATM,Date,Cash", *(f"A,{day(n)},{9e6 + n * n}" for n in range(14))], "a counter"),
         (lines("ATM,Date,Withdrawn (thousands)"), "seems to count in thousands"),
     ],
 )
 def test_what_may_not_be_daily_cash_is_warned_of(export, text, says):
     assert [says in each.message for each in import_files(export(text)).problems] == [True]
+
+
+def test_steady_growth_is_no_counter_and_blank_days_are_counted(export):
+    rows = [f"A,{day(n)},{5_000 + 10 * n}" for n in range(30)]
+
+    found = import_files(export(["ATM,Date,Cash", *rows, f"A,{day(30)},"]))
+
+    assert (found.problems, found.lines[-1]) == ([], "Passed over 1 row without a figure.")
 
 
 def test_debits_with_a_minus_sign(export):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.exports.days import Coded, minutes
-from atm_refill.exports.importing import FLOWS
+from atm_refill.exports.roles import FLOWS
 from atm_refill.history.reading import is_deposit, read_history_sheet
 from atm_refill.inputs.daily import Daily
 from atm_refill.inputs.grid import Grid, is_blank

@@ -10,6 +10,7 @@ from atm_refill.problems import InputError, Problem, refusal
 
 Setting = Literal["column", "where", "atm", "dates", "decimal", "encoding", "sheet"]
 EVERY_KIND = "*"
+PLUS = " + "  # between the headings of columns that are to be added up
 _ALLOWED = {"dates": (DAY_FIRST, MONTH_FIRST), "decimal": (".", ",")}
 
 
@@ -36,7 +37,7 @@ class Choices:
                 shape = "NAME=HEADER" if setting == "column" else "HEADER=VALUE"
                 raise refusal(f'"{value}" is not of the form {shape}, which {setting} takes.')
             if setting == "column":
-                choices.column[name] = rest
+                choices.column[name] = PLUS.join(filter(None, [choices.column.get(name), rest]))
             elif setting == "where":
                 choices.where.setdefault(name, []).append(rest)
             else:
@@ -53,15 +54,23 @@ class Choices:
 
     def over(self, earlier: "Choices") -> "Choices":
         """These choices, and the earlier ones where these are silent."""
-        ours, theirs = (set(map(name_key, each)) for each in (self.column, self.column.values()))
+        ours, theirs = set(map(name_key, self.column)), _keys(self.column.values())
         column = {
             name: heading
             for name, heading in earlier.column.items()
-            if name_key(name) not in ours and name_key(heading) not in theirs - {""}
+            if name_key(name) not in ours and not _keys([heading]) & theirs
         }
         asked = set(map(name_key, self.where))
         where = {h: values for h, values in earlier.where.items() if name_key(h) not in asked}
         return Choices.of([*replace(earlier, column=column, where=where).pairs(), *self.pairs()])
+
+
+def addends(headings: str) -> list[str]:
+    return [each.strip() for each in headings.split("+") if each.strip()]
+
+
+def _keys(headings: Iterable[str]) -> set[str]:
+    return {name_key(part) for each in headings for part in addends(each)}
 
 
 def _checked(setting: str, value: str) -> str:
@@ -94,9 +103,8 @@ def recall(memory: list[Remembered], headings: list[str]) -> Choices:
     for each in memory:
         if name_key(each.headings) == name_key(signature(headings)):
             return each.choices
-    present = {"", *map(name_key, headings)}
     for choices in (each.choices for each in memory):
-        if present >= set(map(name_key, [*choices.column.values(), *choices.where])):
+        if _keys(headings) >= _keys([*choices.column.values(), *choices.where]):
             return Choices(choices.column, choices.where)
     return Choices()
 

@@ -19,7 +19,8 @@ from atm_refill.inputs.schemas import Kind
 from atm_refill.inputs.words import Words, plain
 
 MOSTLY = 0.7  # of the cells; the rest may be totals, notes or slips
-IDENTIFIERS = Words("id, no, nr, num*, code, tid")
+IDENTIFIERS = Words("id, no, nr, num*, code, codigo, cod, kod*, tid")
+TRANSACTIONS = Words("transaction*, txn, trx, receipt*, ref*")
 NOT_COUNTS = 20  # an amount is at least this many times a count of withdrawals
 
 
@@ -144,6 +145,8 @@ def _listed(columns: list[Column], atms: Register | None) -> list[Column]:
 
 
 def _could_name_atms(column: Column) -> bool:
+    if TRANSACTIONS.within(column.heading):
+        return False
     if column.has_figures:
         return IDENTIFIERS.are_all_of(column.heading)
     is_other = any(KIND_VALUES.are_all_of(text) or ":" in text for text in column.texts)
@@ -162,7 +165,9 @@ def _narrowed(role: Role, columns: list[Column]) -> list[Column]:
             len({row[at] for row in rows}) == len(rows) for at in range(len(columns))
         )
         coded = [each for each in columns if IDENTIFIERS.within(each.heading)]
-        return (coded or columns)[:1] if are_the_same else columns
+        # Two ATMs may share a town or a street, but not a number.
+        is_finest = len(coded) == 1 and all(len(c.texts) <= len(coded[0].texts) for c in columns)
+        return (coded or columns)[:1] if are_the_same or is_finest else columns
     figures = np.nan_to_num([each.figures for each in columns])
     is_total = (
         np.isclose(2 * figures, figures.sum(axis=0), rtol=1e-9, atol=0.02).mean(axis=1) > 0.98

@@ -15,11 +15,12 @@ from atm_refill.inputs.grid import as_text
 from atm_refill.inputs.number_text import number_readings
 from atm_refill.problems import say_count, say_date, say_list
 
-MOST_KINDS = 30
+MOST_KINDS, MOST_CODES = 30, 300  # under any heading, and under one that tells of kinds
 NO_TIME = -1
 DAY_ENDS_EARLY = 120  # minutes before the usual last transaction
 LONGER_PERIODS = (7, 30, 30.5, 31)  # days
 LONGEST_BREAK = 60  # days; a last date further than this from the others is taken for a slip
+FEWEST_RISES = 10  # that are no chance
 MANY = 0.2  # of the ATM-days; corrections and repeats are rarer than this
 
 
@@ -76,6 +77,15 @@ class SeveralKinds(Exception):
         return f'The column "{self.heading}" shows rows of several kinds: {say_list(kinds, 12)}.'
 
 
+def most_kinds(heading: str) -> int:
+    """A column with more values than this does not sort the rows into kinds."""
+    return MOST_CODES if _tells_kinds(heading) else MOST_KINDS
+
+
+def _tells_kinds(heading: str) -> bool:
+    return roles.KIND_HEADINGS.within(heading) and not roles.NOT_KIND_HEADINGS.within(heading)
+
+
 def minutes(column: Coded) -> Ints:
     """[row] The times of day in a column of dates or of times."""
     return column.each(lambda cell: NO_TIME if (at := split_time(cell)[1]) is None else at, int)
@@ -115,7 +125,21 @@ def by_day(rows: Rows) -> Days:
     if len(keys) > 3 and np.median(np.diff(keys)) in LONGER_PERIODS:
         message = "The rows lie a week or a month apart, and each was taken for one day's figure."
         remarks.append((int(kept[0]), f"{message} If they are sums, export single days."))
+    if _only_grow(keys >> 32, totals[:, 0]):
+        message = "The figures grow from day to day, as a counter or a running total does."
+        remarks.append((int(kept[0]), f"{message} If they are one, give each day's own figure."))
     return Days(keys >> 32, keys & 0xFFFFFFFF, totals.round(6), repeats, remarks)
+
+
+def _only_grow(atm: Ints, figures: Floats) -> bool:
+    """For days in order. A counter starts again now and then; a mere trend is slow and even."""
+    same_atm = atm[1:] == atm[:-1]
+    steps, before = np.diff(figures)[same_atm], figures[:-1][same_atm]
+    rises = steps > 0
+    if rises.sum() < max(FEWEST_RISES, 5 * (steps < 0).sum(), len(steps) / 2):
+        return False
+    is_uneven = steps[rises].std() > 0.1 * steps[rises].mean()
+    return bool(is_uneven or (steps[rises] > 0.5 * before[rises]).any())
 
 
 def _varies(codes: Ints, group: Ints) -> bool:
@@ -145,21 +169,24 @@ def _sort_out_kinds(
         codes = texts.codes[column.codes[kept]]
         counts = np.bincount(codes, minlength=len(texts.values)).tolist()
         kinds = {text: count for text, count in zip(texts.values, counts, strict=True) if count}
-        if not 1 < len(kinds) <= MOST_KINDS:
+        is_unique = len(kinds) > max(MOST_KINDS, len(kept) / 2)  # as a reference would be
+        if not 1 < len(kinds) <= most_kinds(heading) or is_unique:
             continue
         by_values = any(
             roles.KIND_VALUES.within(kind) and not roles.KIND_VALUES_OF_CARDS.within(kind)
             for kind in kinds
         )
-        by_heading = roles.KIND_HEADINGS.within(heading)
-        is_telling = by_values or (by_heading and not roles.NOT_KIND_HEADINGS.within(heading))
+        is_telling = by_values or _tells_kinds(heading)
         is_text = not any(number_readings(kind) or split_time(kind)[1] for kind in kinds)
         splits_days = _varies(codes, group)
         if (is_telling and (by_values or in_parts) and (splits_days or (is_log and by_values))) or (
             is_text and splits_days and several and not is_log
         ):
             raise SeveralKinds(heading, kinds)
-        if is_text and splits_days and in_parts:
+        is_code = all(map(str.isdecimal, filter(None, kinds))) and not roles.MEASURES.within(
+            heading
+        )
+        if (is_text or (is_code and 2 * len(kinds) < len(kept))) and splits_days and in_parts:
             mixed.append(f'"{heading}"')
     message = f"Rows were added up whatever they say under {say_list(mixed)}."
     return [(int(kept[0]), message)] if mixed else []

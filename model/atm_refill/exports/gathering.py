@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from atm_refill.arrays import Flags, Ints
-from atm_refill.exports.days import MOST_KINDS, NO_TIME, Coded
+from atm_refill.exports.days import NO_TIME, Coded, most_kinds
 from atm_refill.exports.tables import Table
 from atm_refill.inputs.date_text import split_time
 from atm_refill.inputs.grid import is_blank
@@ -64,7 +64,7 @@ def gather(
         minutes.append(minute)
         for column, coder in list(coders.items()):
             coder.add(columns[column])
-            if column not in needed and len(coder.index) > 2 * MOST_KINDS:
+            if column not in needed and len(coder.index) > 2 * most_kinds(table.headings[column]):
                 del coders[column]
         done += len(chunk)
         progress(done)

@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 
 from atm_refill.exports.choices import EVERY_KIND, Choices, Question, Remembered, recall, signature
-from atm_refill.exports.columns import Column
 from atm_refill.exports.days import LONGEST_BREAK, NO_TIME, Coded, Rows, SeveralKinds, by_day
 from atm_refill.exports.records import Records
-from atm_refill.exports.roles import TARGETS, Target
+from atm_refill.exports.roles import FLOWS, TARGETS, Target
 from atm_refill.exports.sources import Source
 from atm_refill.exports.tables import Table, table_in
 from atm_refill.inputs.register import Register
 from atm_refill.problems import Problem, refusal, say_amount, say_count, say_date, say_list
 from atm_refill.progress import Listener, Progress, unheard
 
-FLOWS = ["Withdrawn", "Deposited"]
 ORDINAL_1970 = date(1970, 1, 1).toordinal()
 MOSTLY = 0.9  # of the figures
 
@@ -110,7 +108,7 @@ def import_sources(
     table_of_all = _latest(frames, target, sources[-1].name, problems)
     return Imported(
         table_of_all,
-        {ours: column.heading for each in read for ours, column in _in_order(each).items()},
+        {ours: theirs for each in read for ours, theirs in each.headings.items()},
         list(dict.fromkeys(problems)),
         target,
         [line for each in read for line in each.said],
@@ -123,13 +121,8 @@ def _show(progress: Listener, table: Table, start: float, share: float, rows: in
     progress(Progress(f"Reading {table.source.name}", done=done))
 
 
-def _in_order(records: Records) -> dict[str, Column]:
-    return {n: records.columns[n] for n in records.target.columns if n in records.columns}
-
-
 def _remembered(kind: str, records: Records) -> Remembered:
-    found = {name: column.heading for name, column in _in_order(records).items()}
-    found = {name: heading for name, heading in found.items() if name not in records.table.found}
+    found = {n: heading for n, heading in records.headings.items() if n not in records.table.found}
     choices = Choices(found).over(records.choices)
     return Remembered(kind, signature(records.table.headings), choices)
 

@@ -1,5 +1,6 @@
 """One export's rows as records of ours. Each row is used, recognised, or reported by its cell."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -7,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from atm_refill.arrays import Flags, Floats, Ints
-from atm_refill.exports import roles
-from atm_refill.exports.choices import EVERY_KIND, Choices, Question
-from atm_refill.exports.columns import Column, Undecided, find_columns
+from atm_refill.exports.choices import EVERY_KIND, PLUS, Choices, Question
 from atm_refill.exports.days import Coded
 from atm_refill.exports.gathering import gather
+from atm_refill.exports.matching import headed, match_columns
 from atm_refill.exports.roles import Target
 from atm_refill.exports.tables import Table
 from atm_refill.inputs.cells import Faults, read_dates, read_each, read_numbers
 from atm_refill.inputs.date_order import missing_days
 from atm_refill.inputs.date_text import DAY_FIRST, MONTH_FIRST, date_readings, split_time
-from atm_refill.inputs.grid import as_text, is_blank, name_key
+from atm_refill.inputs.grid import as_text, is_blank
 from atm_refill.inputs.number_text import decimal_marks, is_ambiguous, number_readings
 from atm_refill.inputs.register import Register
 from atm_refill.inputs.schemas import LARGEST_AMOUNT, Kind
@@ -26,6 +26,7 @@ from atm_refill.problems import Problem, Severity, refusal, refuse_errors, say_c
 
 MOST_SHOWN = 10  # faults of one kind
 NO_FIGURE = {"-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "\\n"}
+PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]{3,})?|0\.[0-9]+")  # 8.30 may be a time of day
 ALL = Words("all, all atms, all terminals, network, alle, tous, todos")
 SCALES = Words(
     "thousand*, 000, 000 s, k, million*, mio, mn, lakh*, crore*, cents, tsd, teur, miles de"
@@ -46,21 +47,42 @@ class Records:
         self.table, self.target, self.choices, self.atms = table, target, choices, atms
         self.name, self.problems = table.source.name, list(table.source.problems)
         self.said: list[str] = []
-        self.columns = self._find_columns()
-        self.kinds = {role.name: role.kind for role in target.roles if role.name in self.columns}
+        found = match_columns(table, target, choices, atms)
+        self.headings = {
+            name: PLUS.join(each.heading for each in found[name])
+            for name in target.columns
+            if name in found
+        }
+        # Each part of a sum is read under a name of its own, so that a fault names its cell.
+        self.columns = {n + "+" * at: each for n in found for at, each in enumerate(found[n])}
+        self.kinds = {
+            name: role.kind
+            for role in target.roles
+            for name in self.columns
+            if name.rstrip("+") == role.name
+        }
         self.figures = [name for name, kind in self.kinds.items() if kind.is_figure]
         self.keys = [name for name in target.keys if name in self.columns]
-        filters = {self._headed(h, "where").position: kept for h, kept in choices.where.items()}
+        filters = {headed(table, h, "where").position: kept for h, kept in choices.where.items()}
         needed = {each.position for each in self.columns.values()} | set(filters)
         self.rows = gather(table, needed, self._timed_columns(), progress)
         self.spare = {
             table.headings[at]: cells for at, cells in self.rows.columns.items() if at not in needed
         }
         self.used = self._rows_of_data()
+        self._fill_outline()
         for position, kept in filters.items():
             self._keep_only(position, kept)
         self.values: dict[str, Any] = {name: self._read(name) for name in self.kinds}
         refuse_errors(self.problems)
+        self._add_parts_up()
+
+    def _add_parts_up(self) -> None:
+        for part in [name for name in self.figures if name.endswith("+")]:
+            both = np.array([self.values[part.rstrip("+")], self.values.pop(part)])
+            total = np.where(np.isnan(both).all(axis=0), np.nan, np.nansum(both, axis=0))
+            self.values[part.rstrip("+")] = total
+            self.figures.remove(part)
 
     def report(self, row: int, name: str, message: str, severity: Severity = "warning") -> None:
         cell = self.table.cell(row, self.columns[name].position)
@@ -73,68 +95,6 @@ class Records:
         if len(faulty) > MOST_SHOWN:
             message = f"{len(faulty) - MOST_SHOWN:,} more like these are not shown."
             self.problems.append(Problem("error", self.name, "", message))
-
-    def _headed(self, heading: str, flag: str) -> Column:
-        found = self.table.headed(heading)
-        if len(found) != 1:
-            fault = "There are several columns" if found else "There is no column"
-            listed = say_list((f'"{each}"' for each in self.table.headings), 30)
-            raise refusal(f'{fault} "{heading}" for --{flag}. The file has {listed}.', self.name)
-        return found[0]
-
-    def _find_columns(self) -> dict[str, Column]:
-        names = {name_key(role.name): role.name for role in self.target.roles}
-        chosen: dict[str, Column | None] = {
-            name: self.table.columns[at] for name, at in self.table.found.items()
-        }
-        for ours, theirs in self.choices.column.items():
-            if name_key(ours) not in names:
-                listed = say_list(names.values(), 12)
-                raise refusal(f'"{ours}" is no column of {self.target.sheet}. It has {listed}.')
-            column = self._headed(theirs, "column") if theirs else None
-            chosen = {n: each for n, each in chosen.items() if not column or each is not column}
-            chosen[names[name_key(ours)]] = column
-        if self.choices.atm and "ATM" in self.target.keys:
-            chosen["ATM"] = None
-            self._refuse_several_atms()
-        try:
-            found = find_columns(self.target, self.table.columns, chosen, self.atms)
-        except Undecided as undecided:
-            raise self._which_column(undecided) from None
-        for role in self.target.roles:
-            if (
-                role.required
-                and role.name not in found
-                and not (role is roles.ATM and self.choices.atm)
-            ):
-                raise refusal(
-                    f"{role.name} cannot do without a column. Name its heading.", self.name
-                )
-        return found
-
-    def _refuse_several_atms(self) -> None:
-        filtered = set(map(name_key, self.choices.where))
-        for each in self.table.columns:
-            names_atms = roles.ATM.words.within(each.heading) and not roles.ATM.unless.within(
-                each.heading
-            )
-            if names_atms and len(each.texts) > 1 and name_key(each.heading) not in filtered:
-                message = f"The file has several ATMs, under {each.shown}. Leave --atm out."
-                raise refusal(message, self.name, self.table.cell(-1, each.position))
-
-    def _which_column(self, undecided: Undecided) -> Question:
-        role, cell = undecided.role, self.table.cell(-1, 0)
-        options = {f"{role.name}={each.heading}": each.shown for each in undecided.candidates[:20]}
-        if undecided.any_fits:
-            asks = f"Several columns could be {role.name}."
-            options |= {} if role.required else {f"{role.name}=": "none of them"}
-            return Question(self.name, cell, asks, "column", options)
-        if role is roles.ATM and self.target.sheet != "ATMs":
-            listed = say_list((each.shown for each in undecided.candidates), 12)
-            more = f' If a column does name them, give --column "ATM=HEADER". There are {listed}.'
-            asks = "No column seems to name the ATM. If the file is of one ATM, which is it?"
-            return Question(self.name, cell, asks, "atm", {}, more)
-        return Question(self.name, cell, f"No column seems to be {role.name}.", "column", options)
 
     def _timed_columns(self) -> list[int]:
         if "Date" not in self.columns:
@@ -157,6 +117,7 @@ class Records:
         """Leaves out empty rows, the header again, notes and totals."""
         blank = {name: self._cells(name).each(is_blank, bool) for name in self.kinds}
         used = ~np.all([blank[name] for name in self.figures or self.keys], axis=0)
+        is_bare = ~used & ~np.any([blank[name] for name in self.keys], axis=0)
         used |= self.target.sheet == "ATMs"
         used &= ~np.all(list(blank.values()), axis=0)
         used &= ~np.all([self._is_heading(name) for name in self.kinds], axis=0)
@@ -180,7 +141,27 @@ class Records:
             ),
         )
         self._report_strays(used)
+        if bare := int((~used & ~says_total & is_bare).sum()):
+            self.said.append(f"Passed over {say_count(bare, 'row')} without a figure.")
         return used & ~self.rows.too_long
+
+    def _fill_outline(self) -> None:
+        """A report or a pivot table names each ATM, or each date, only on its first row."""
+        for name in self.keys if self.figures else []:
+            cells = self._cells(name)
+            blank = cells.each(is_blank, bool)
+            if not (gaps := blank & self.used).any():
+                continue
+            above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+            heads = np.unique(above[self.used])
+            labels = cells.only(heads)
+            is_label = ~labels.each(self._is_total, bool) & ~self._is_heading(name)[heads]
+            is_outline = len(np.unique(labels.codes)) == len(heads) <= gaps.sum()
+            if is_outline and (is_label & ~blank[heads]).all():
+                self.rows.columns[self.columns[name].position] = cells.only(above)
+                self.rows.whole[gaps] ^= above[gaps] + 1  # alike in two groups is no repeat
+                message = f"Rows without their {name} took the one above: {gaps.sum():,}."
+                self.report(int(gaps.argmax()), name, message)
 
     def _is_heading(self, name: str) -> Flags:
         heading = self.columns[name].heading
@@ -247,9 +228,8 @@ class Records:
         in_use = np.zeros(len(cells.values), dtype=bool)
         in_use[cells.codes[self.used]] = True
         values = [each if used else None for each, used in zip(cells.values, in_use, strict=True)]
-        read = (
-            self._dates if kind == Kind.DATE else self._numbers if kind.is_figure else self._texts
-        )
+        ways = {Kind.DATE: self._dates, Kind.TEXT: self._texts, Kind.ANY: _as_they_stand}
+        read: Callable[..., Any] = ways.get(kind, self._numbers)
         found: Any
         found, faults = read(name, values)
         if name in self.keys:
@@ -261,7 +241,7 @@ class Records:
             name,
             lambda row: f"{faults[cells.codes[row]]} Correct the cell, or remove the row.",
         )
-        return Coded(cells.codes, found) if kind == Kind.TEXT else found[cells.codes]
+        return Coded(cells.codes, found) if isinstance(found, list) else found[cells.codes]
 
     def _texts(self, name: str, cells: list[Any]) -> tuple[Any, Faults]:
         first: dict[str, str] = {}
@@ -348,6 +328,18 @@ class Records:
         raise Question(
             self.name, cell, f'Which is the decimal mark in "{text}"?', "decimal", options
         )
+
+
+def _as_they_stand(name: str, cells: list[Any]) -> tuple[Any, Faults]:
+    """Only a number that can be read in one way becomes one."""
+
+    def kept(cell: object) -> object:
+        text = as_text(cell)
+        if not isinstance(cell, str):
+            return cell if isinstance(cell, int | float) else text
+        return float(text) if PLAIN_NUMBER.fullmatch(text) and not is_ambiguous(text) else text
+
+    return read_each(cells, kept)
 
 
 def _says_unknown(cell: object) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from atm_refill.inputs.schemas import Kind
+from atm_refill.inputs.schemas import BY_ATM, ROUTED_BY_ATM, Kind
 from atm_refill.inputs.words import Words
 
 
@@ -29,7 +29,7 @@ BALANCES = (
 )
 OUT = (
     "withdr*, wdl, wd, dispens*, disburs*, cash out, paid out, cash paid, payout*, outflow*, "
-    "debit, demand, abheb*, abgehoben*, auszahl*, ausgezahlt*, retrait*, retir*, saque*, levant*, "
+    "debit, demand*, abheb*, abgehoben*, auszahl*, ausgezahlt*, retrait*, retir*, saque*, levant*, "
     "preliev*, prelev*, opname*, wypłat*, výběr*, çek*, tarik*, penarikan, выда*, сня*, видач*, "
     "برداشت, سحب, السحب, *取款*, *出金*"
 )
@@ -41,22 +41,25 @@ AMOUNT = Words(
     "amount*, amt, value, sum, total, cash, betrag, umsatz, montant, importe, importo, monto, "
     "valor, bedrag, kwota, částka, tutar*, jumlah, сумма, сума, مبلغ, *金额, *金額"
 )
-NOT_CASH = f"{COUNTS}, {CODES}, {FEES}, {BALANCES}, {RUNNING}, capacity, lat*, lon*, lng, avg"
+NOT_CASH = (
+    f"{COUNTS}, {CODES}, {FEES}, {BALANCES}, {RUNNING}, capacity, lat*, lon*, lng, avg, denom*"
+)
 MACHINES = (
     "atm*, abm, terminal*, term, tid, machine*, device*, cashpoint*, luno, geldautomat*, automat*, "
     "gaa, gab, dab, cajero*, caixa, bancomat*, bankomat*, банкомат*, терминал*, خودپرداز, دستگاه, "
     "*终端*, *端末*"
 )
 NOT_AN_ATM = (
-    f"{OUT}, {IN}, {BALANCES}, amount*, type, status, state, model, make*, manufacturer, vendor, "
+    f"{OUT}, {IN}, {BALANCES}, amount*, type, typ, tipo, status, state, model, make*, vendor, "
     "city, region, zone, address, street, zip*, lat*, lon*, capacity, currency, owner, count, "
-    "date, time, day, weekday, holiday, kind, event*, card*, account*, customer*"
+    "date, time, day, weekday, holiday, kind, event*, card*, account*, customer*, manufacturer"
 )
 DATES = (
     "date, dt, day, timestamp, time, *datum, tag, fecha, data, día, jour, tarih*, tanggal, дата, "
     "تاریخ, التاريخ, *日期, *日付, *日時, *时间"
 )
 NOTHING = "0 0 0"
+FLOWS = ["Withdrawn", "Deposited"]
 
 
 def _figure(name: str, words: str, unless: str = NOTHING, required: bool = False) -> Role:
@@ -65,6 +68,11 @@ def _figure(name: str, words: str, unless: str = NOTHING, required: bool = False
 
 def _text(name: str, words: str, required: bool = False) -> Role:
     return Role(name, Kind.TEXT, Words(words), Words(NOTHING), required)
+
+
+def _term(name: str) -> Role:
+    """Taken under our own heading only, and as it stands: the sheet's reader makes sense of it."""
+    return Role(name, Kind.ANY, Words(NOTHING), Words(NOTHING), required=False)
 
 
 ATM = Role("ATM", Kind.TEXT, Words(MACHINES), Words(NOT_AN_ATM), by_content=True)
@@ -106,6 +114,7 @@ TARGETS = {
         ("ATM",),
         (
             ATM,
+            *map(_term, reversed([*BY_ATM, "Opens", "Closes", *ROUTED_BY_ATM])),
             _figure("Longitude", "lon, lng, long, longitud*, länge*, долгота"),
             _figure("Latitude", "lat, latitud*, breite*, широта"),
             _text("Depot", "depot, vault, cash cent*"),
@@ -133,9 +142,19 @@ TARGETS = {
 # In a log, what tells one kind of row from another: by its heading, or by its values.
 KIND_HEADINGS = Words(
     "type, *type, typ, kind, status, result, outcome, response, resp, event, operation, action, "
-    "service, category, currency, ccy, art, tipo, nature, tür*, durum, тип, вид, статус, نوع"
+    "service, category, currency, ccy, art, tipo, nature, tür*, durum, тип, вид, статус, نوع, "
+    "rc, mti, proc code, processing code, tran code, trans code, txn code, transaction code, sign, "
+    "direction, dr cr, cr dr, d c, debit credit, success*, ok, approv*, complet*, declin*, fail*, "
+    "error*, revers*, cancel*, void*, storno*, reason, estado, statut"
 )
-NOT_KIND_HEADINGS = Words("card*, account*, customer*, network, atm, terminal, weather")
+NOT_KIND_HEADINGS = Words(
+    "card*, account*, customer*, network, atm, terminal, weather, date, time, count*, amount*"
+)
+# Whole numbers that differ from row to row, and are no codes.
+MEASURES = Words(
+    f"{COUNTS}, {FEES}, {BALANCES}, {RUNNING}, amount*, denom*, cassette*, hour*, minute*, "
+    "second*, time, duration, seq*, temp*"
+)
 KIND_VALUES = Words(
     f"{OUT}, {IN}, {FEES}, error*, fail*, declin*, den*, revers*, cancel*, reject*, inquir*, "
     "enquir*, balance*, transfer*, payment*, replen*, refill*, load*"

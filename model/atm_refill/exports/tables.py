@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from random import Random
 
 from atm_refill.exports import roles
 from atm_refill.exports.columns import Column
@@ -33,7 +34,9 @@ class Table:
     def columns(self) -> list[Column]:
         """The first rows may all be of one ATM or lack a figure, so the sample reaches further."""
         rows = list(islice(self.rows(), 50 * SAMPLE))
-        rows = [row for row in rows[:: 1 + len(rows) // SAMPLE | 1] if len(row) > 1]
+        # At even steps it could meet the same ATM every time.
+        drawn = sorted(Random(0).sample(range(len(rows)), min(SAMPLE, len(rows))))
+        rows = [rows[at] for at in drawn if len(rows[at]) > 1]
         return [
             Column(
                 at, heading, [row[at] if at < len(row) else None for row in rows], self.source.epoch

@@ -10,13 +10,13 @@ from atm_refill.arrays import Flags, Floats, Ints
 from atm_refill.exports.columns import Column, Undecided, find_columns
 from atm_refill.exports.days import (
     LONGEST_BREAK,
-    MOST_KINDS,
     NO_TIME,
     Coded,
     Rows,
     SeveralKinds,
     by_day,
     minutes,
+    most_kinds,
 )
 from atm_refill.exports.headers import SAMPLE, find_any_header, is_wide
 from atm_refill.exports.roles import TARGETS
@@ -209,6 +209,6 @@ def _rows(daily: Daily, atm: Ints, entries: Ints) -> Rows:
         is_clock = any(split_time(value)[1] for value in column.values[:20])
         if is_clock and not daily.is_wide and not (minute > 0).any():
             minute = minutes(column)
-        elif len(column.values) <= 2 * MOST_KINDS:
-            others[as_text(layout.titled(at))] = column
+        elif len(column.values) <= 2 * most_kinds(heading := as_text(layout.titled(at))):
+            others[heading] = column
     return Rows(atm, day, minute, figures, whole.codes, others)
