@@ -287,7 +287,7 @@ def test_rows_that_sum_each_day_up_are_no_atm(export, label):
         (["ATM,Date,Cash", *(f"A,{day(7 * n)},5" for n in range(6))], "a week or a month apart"),
         ([*lines(), "007,2072-01-19,5"], "19 Jan 2072 lies long after the rest"),
         (["Date,Sales,Rain", "2027-01-04,5,1"], "Each column was taken for an ATM"),
-        (["ATM,Date,Cash", *(f"A,{day(n)},{n % 12 * 500}" for n in range(30))], "a counter"),
+        (["ATM,Date,Cash", *(f"A,{day(n)},{(n % 30) ** 2}" for n in range(70))], "a counter"),
         (["ATM,Date,Cash", *(f"A,{day(n)},{9e6 + n * n}" for n in range(14))], "a counter"),
         (lines("ATM,Date,Withdrawn (thousands)"), "seems to count in thousands"),
     ],

@@ -58,6 +58,54 @@ def test_optional_column_under_another_heading_is_warned_of():
     ]
 
 
+def with_column(sheet, heading, cells):
+    tables = three_atms(vans=[van(), van("Van 2")])
+    tables["overrides"] = overrides(("A", 1, "No visit"))
+    tables["vehicle_days"] = table("Vehicle, Date, Max visits", ("Van 1", day(1), 0))
+    tables[sheet][heading] = cells
+    return tables
+
+
+@pytest.mark.parametrize(
+    ("column", "says"),
+    [
+        (
+            ("vehicles", "Status", ["OK", "Sold"]),
+            'Vehicles!F3: "Sold" under "Status" is not heeded',
+        ),
+        (("vehicles", "Available", [False, True]), "the plan counts on Van 1. Remove"),
+        (("atms", "Note", ["", "closed", "Out of service"]), "the plan counts on B and C."),
+        (("vehicles", "Insured to", [1e6, 4e5]), 'Vehicles!F3: "Insured to" is not heeded'),
+        (("overrides", "Until", [day(2)]), "this one holds for 5 Jan only"),
+        (("vehicle_days", "End date", ["2027-01-06"]), 'Vehicle days!D2: "End date" is not'),
+        (("atms", "Currency", ["EUR", "eur", "USD"]), "ATMs!E4: Amounts in EUR and USD"),
+        (("atms", "Method", ["add", "Swap", "add"]), 'Name it "Refill method"'),
+        (("atms", "Delivery days", "Mon"), 'Name it "Service days"'),
+        (("atms", "Lead time", 2), 'Name it "Lead days"'),
+    ],
+)
+def test_own_column_that_bears_on_the_plan_is_warned_of(column, says):
+    [problem] = validate(**with_column(*column))
+
+    assert (problem.severity, says in str(problem)) == ("warning", True)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("vehicles", "Status", ["OK", "Serviced"]),
+        ("vehicles", "Armoured", ["no", "yes"]),
+        ("vehicles", "Insurance premium", [900, 1_200]),
+        ("atms", "Note", ["Shop closed on Sundays", "", ""]),
+        ("atms", "Currency", "EUR"),
+        ("overrides", "Entered", [day(2)]),
+        ("overrides", "Until", [day(1)]),
+    ],
+)
+def test_other_own_columns_are_left_in_peace(column):
+    assert said(with_column(*column)) == ""
+
+
 def test_rows_of_other_days_may_name_what_is_gone_and_a_wrong_year_is_named():
     past = table("Date, Vehicle, ATM", (day(-30), "Van 1", "Closed"), (day(-1), "Sold", "A"))
     rules = overrides(("Closed", -9, "Visit"), ("A", -365, "No visit"))
@@ -106,6 +154,8 @@ def scaled(sheet, columns, factor, rows=slice(None)):
         (scaled("demand", 3, 0.001), "Demand!D1: The demand on 6 Jan is 15 in all"),
         (scaled("atms", 1, 0.001), "ATMs!B1: Initial cash is 20 at a usual ATM"),
         (scaled("atms", 3, 0.001), "ATMs!D1: Minimum cash is 10 at a usual ATM"),
+        (three_atms(minimum=0.1), "ATMs!D2: Minimum cash is 0.1 in cash here"),
+        (three_atms(vans=[van(), van("van1")]), 'Vehicles!A3: "van1" and "Van 1" count as two'),
         (scaled("vehicles", 1, 0.001), "Vehicles!B2: Van 1 may carry 1,000"),
         (scaled("vehicles", 2, 300), "Vehicles!C2: A day of Van 1 costs 30,000"),
         (

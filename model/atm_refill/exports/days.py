@@ -132,14 +132,11 @@ def by_day(rows: Rows) -> Days:
 
 
 def _only_grow(atm: Ints, figures: Floats) -> bool:
-    """For days in order. A counter starts again now and then; a mere trend is slow and even."""
-    same_atm = atm[1:] == atm[:-1]
-    steps, before = np.diff(figures)[same_atm], figures[:-1][same_atm]
-    rises = steps > 0
-    if rises.sum() < max(FEWEST_RISES, 5 * (steps < 0).sum(), len(steps) / 2):
-        return False
-    is_uneven = steps[rises].std() > 0.1 * steps[rises].mean()
-    return bool(is_uneven or (steps[rises] > 0.5 * before[rises]).any())
+    """For days in order. A counter may start again each month; a mere trend rises evenly."""
+    steps = np.diff(figures)[atm[1:] == atm[:-1]]
+    rises = steps[steps > 0]
+    enough = max(FEWEST_RISES, 10 * (steps < 0).sum(), len(steps) / 2)
+    return bool(len(rises) >= enough and rises.std() > 0.1 * rises.mean())
 
 
 def _varies(codes: Ints, group: Ints) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atm_refill.arrays import Floats
-from atm_refill.inputs.grid import is_blank
+from atm_refill.inputs.grid import is_blank, name_key
 from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.parameters import SETTINGS, ParameterSheet
 from atm_refill.inputs.reader import Reader
@@ -99,6 +99,9 @@ def _balances(week: Week, layout: Layout) -> Iterator[Doubt]:
     columns = {"Initial cash": atms.initial, "Closing minimum": atms.closing}
     least = dict.fromkeys(columns, FAR_BELOW) | {"Minimum cash": FAR_BELOW / 10}
     for name, amounts in (columns | {"Minimum cash": atms.minimum}).items():
+        for atm in np.flatnonzero((amounts > 0) & (amounts < 1) & (atms.capacity > 100))[:1]:
+            message = f"{name} is {amounts[atm]:g} in cash here. Enter an amount, not a share."
+            yield Doubt(layout.grid.sheet, layout.cell(int(atm), name), message)
         if (amounts > 1).sum() >= FEWEST_FIGURES and _usual(_shares(amounts, week)) < least[name]:
             message = (
                 f"{name} is {say_amount(_usual(amounts))} at a usual ATM, which holds up to "
@@ -116,6 +119,15 @@ def _fleet(week: Week, layout: Layout) -> Iterator[Doubt]:
             f"than the smallest refill of {say_amount(least)}. {ONE_SCALE}"
         )
         yield Doubt(sheet, layout.cell(vehicle, "Capacity"), message)
+    spelt: dict[str, str] = {}
+    for vehicle, name in enumerate(fleet.ids):
+        if (first := spelt.setdefault(name_key(name), name)) != name and not fleet.is_carrier[
+            vehicle
+        ]:
+            message = (
+                f'"{name}" and "{first}" count as two vehicles. If they are one, remove a row.'
+            )
+            yield Doubt(sheet, layout.cell(vehicle, "Vehicle"), message)
     # With a Vehicle weight of 1, Cost is meant as a price.
     dear = np.flatnonzero((fleet.cost > DEAREST_VEHICLE) & (given.vehicle_weight > DEAREST_VEHICLE))
     for vehicle in dear[:1].tolist():

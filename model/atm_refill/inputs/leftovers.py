@@ -8,14 +8,23 @@ import pandera.pandas as pa
 
 from atm_refill.arrays import Floats
 from atm_refill.inputs.addresses import address
+from atm_refill.inputs.asides import ENDS, report_asides
 from atm_refill.inputs.cells import read_numbers
 from atm_refill.inputs.grid import as_text, is_blank, name_key, nearest
 from atm_refill.inputs.layout import Layout
 from atm_refill.inputs.register import Register
 from atm_refill.inputs.schemas import Kind, about
+from atm_refill.inputs.words import Words
 from atm_refill.problems import Report, say_count
 
 SAMPLE = 2_000  # rows that show what a column holds
+# What else our optional columns are called, or hold.
+OTHER_WORDS = {
+    "Refill method": Words("swap, cassette swap, refill type, replenishment type"),
+    "Service days": Words("delivery days, visit days, refill days, cit days, replenishment days"),
+    "Lead days": Words("lead time, notice days"),
+    "Until": ENDS,
+}
 
 
 def account_for_columns(
@@ -41,6 +50,7 @@ def account_for_columns(
             report(cell, f'{called} is not read. Name it "{name}" to use it.', "warning")
         elif heading:
             layout.own.append(heading)
+            report_asides(layout, str(schema.name), column, report)
 
 
 def _seems_meant(
@@ -50,6 +60,9 @@ def _seems_meant(
     facts = about(schema.columns[name])
     if nearest(name, [heading], cutoff=0.8):
         return True
+    if name in OTHER_WORDS:
+        words = OTHER_WORDS[name]
+        return words.within(heading) or any(map(words.are_all_of, cells))
     if register:
         return all(register.knows(as_text(cell)) for cell in cells)
     if not (facts["kind"].is_figure and _are_figures(cells)):
