@@ -1,6 +1,8 @@
 """Lay out the graph of each ATM's schedules, with as few levels as keep a best one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,15 +45,17 @@ class Layout:
 
     def graphs(self, extra_levels: int = 0) -> Graphs:
         """For finding schedules. Extra levels let an amount follow the room left in a vehicle."""
-        blocks = [self._with_grid(block, extra_levels) for block in self.blocks]
-        return self._assemble(blocks, np.zeros(self.instance.atms, dtype=bool))
+        nodes = self._nodes
+        if extra_levels:
+            nodes = self._numbered(self._with_grid(block, extra_levels) for block in self.blocks)
+        return self._assemble(*nodes, np.zeros(self.instance.atms, dtype=bool))
 
     def relaxed_graphs(self) -> Graphs | None:
         """For the bound, if some ATM would have needed too many levels."""
         relaxed = np.zeros(self.instance.atms, dtype=bool)
         for block in self.blocks:
             relaxed[block.atms] = not block.exact
-        return self._assemble(self.blocks, relaxed) if relaxed.any() else None
+        return self._assemble(*self._nodes, relaxed) if relaxed.any() else None
 
     def _adding(self, part: Instance, limits: Limits) -> tuple[list[Floats], bool]:
         low, high, service, most = (
@@ -115,15 +119,20 @@ class Layout:
         return swapping.levels(limits.low, limits.high, stock.empty, amounts), exact
 
     def _with_grid(self, block: Block, count: int) -> Block:
-        if not count or self.instance.service.swaps[block.atms[0]]:
+        if self.instance.service.swaps[block.atms[0]]:
             return block
         limits, stride = self.limits.only(block.atms), _level_stride(self.instance)[block.atms]
         more = grid(limits.low, limits.highest_useful, stride, count)
         return Block(block.atms, _joined(block.levels, more, limits), block.exact)
 
-    def _assemble(self, blocks: list[Block], relaxed: Flags) -> Graphs:
-        instance, stock, service = self.instance, self.instance.stock, self.instance.service
-        start = np.zeros((instance.atms, instance.days + 2), dtype=np.int64)
+    @cached_property
+    def _nodes(self) -> tuple[Ints, Floats]:
+        """Graphs share them, as they are most of the memory that a large week takes."""
+        return self._numbered(self.blocks)
+
+    def _numbered(self, blocks: Iterable[Block]) -> tuple[Ints, Floats]:
+        """The `start` and `level` of Graphs."""
+        start = np.zeros((self.instance.atms, self.instance.days + 2), dtype=np.int64)
         levels, nodes = [], 0
         for block in blocks:
             layers = [np.zeros((len(block.atms), 1)), *block.levels]
@@ -132,13 +141,17 @@ class Layout:
             start[block.atms] = np.column_stack([ends[:, 0] - 1, ends])
             levels.append((padded := np.hstack(layers))[padded < np.inf])
             nodes = ends[-1, -1]
+        return start, np.concatenate(levels)
+
+    def _assemble(self, start: Ints, level: Floats, relaxed: Flags) -> Graphs:
+        instance, stock, service = self.instance, self.instance.stock, self.instance.service
         (kinks, rates), most, sizes = _kinks(instance), self.limits.most, service.sizes.copy()
         kinks[relaxed] = _coarse(instance, kinks)[relaxed]
         eased = (relaxed & ~service.swaps)[:, None] & (most > service.least)
         sizes[relaxed] = 1, UNLIMITED
         return Graphs(
             start=start,
-            level=np.concatenate(levels),
+            level=level,
             pieces=pieces(instance, np.where(eased, UNLIMITED, most), kinks, rates),
             idle_cost=np.ascontiguousarray(kinks @ rates),
             relaxed=relaxed,

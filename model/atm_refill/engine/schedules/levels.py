@@ -11,7 +11,7 @@ def distinct(levels: Floats, low: Floats, high: Floats) -> Floats:
     levels.sort(axis=1)
     levels[:, 1:][levels[:, 1:] == levels[:, :-1]] = np.inf
     levels.sort(axis=1)
-    return levels[:, : max(1, int((levels < np.inf).any(axis=0).sum()))]
+    return levels[:, : max(1, int((levels < np.inf).any(axis=0).sum()))].copy()  # frees the rest
 
 
 def grid(low: Floats, high: Floats, stride: Ints, count: int) -> list[Floats]:
