@@ -1,7 +1,7 @@
 """Score the forecast and the replay on five public histories.
 
     python -m benchmarks.histories FOLDER forecast [--earlier]
-    python -m benchmarks.histories FOLDER replay [--earlier] [--lead-days 1]
+    python -m benchmarks.histories FOLDER replay [--earlier] [--atms 6] [--lead-days 1]
     python -m benchmarks.histories FOLDER today --copies 1
 
 FOLDER holds the files that banks.py names. Settings are chosen with --earlier, on days that end
@@ -32,7 +32,6 @@ from benchmarks.made_up import save_week
 
 CUT_OFFS, AHEAD = 6, 14  # for the forecast
 SPELLS, WEEKS = 2, 8  # for the replay
-REPLAYED_ATMS = 31
 
 
 def history_sheet(withdrawn, deposited=None):
@@ -126,10 +125,10 @@ def score_replay(name, args):
         at_work = (withdrawn.iloc[:, end - 28 * WEEKS // 2 : end] > 0).mean(axis=1) > 0.8
         if not at_work.any():
             continue
-        known = withdrawn[at_work].iloc[:REPLAYED_ATMS, :end]
+        known = withdrawn[at_work].iloc[: args.atms, :end]
         paid_in = None if deposited is None else deposited.iloc[:, :end]
         tables = network_for(known.iloc[:, : -7 * WEEKS], paid_in, country)
-        tables["parameters"]["Lead days"] = args.lead_days
+        tables["parameters"] |= {"Lead days": args.lead_days, "Service days": args.service_days}
         started, reader = (
             time.monotonic(),
             reader_for(tables | {"history": history_sheet(known, paid_in)}),
@@ -182,6 +181,8 @@ def main():
     parser.add_argument("--earlier", action="store_true")
     parser.add_argument("--days", type=int, default=10_000, help="of history, at most")
     parser.add_argument("--lead-days", type=int, default=0)
+    parser.add_argument("--service-days")
+    parser.add_argument("--atms", type=int, default=31, help="replayed, at most")
     parser.add_argument("--copies", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=1)
     args = parser.parse_args()

@@ -44,12 +44,15 @@ def expected_from(history, days=7):
     return DemandForecaster(history, days).expect(history)
 
 
-def buffers_for(amounts, daily=False, **parameters):
+def buffers_for(amounts, daily=False, carrier=False, **parameters):
     """For a week of usual demand."""
     tables = week(
         {f"{n:03}": 50_000 * SHAPE for n in range(len(amounts))}, service_level=0.99, **parameters
     )
-    reader = Reader(api._sheets(*tables.values(), {}))
+    depots = {"depots": pd.DataFrame({"Depot": ["Hired"], "Carrier": "yes"})} if carrier else {}
+    if carrier:
+        tables["vehicles"] = None
+    reader = Reader(api._sheets(*tables.values(), depots))
     ahead = read_week(reader, read_network(reader))
     return with_buffers(ahead, expected_from(history_of(amounts)), daily).buffer
 
@@ -253,6 +256,26 @@ def test_a_daily_buffer_covers_the_time_until_someone_can_come():
     )
 
     assert any_day < with_lead < mondays
+
+
+def test_a_carrier_takes_more_risk_only_where_it_can_come_that_very_morning():
+    amounts = withdrawals(10, 140, 0.2)
+
+    weekly, prompt, with_lead = (
+        buffers_for(amounts, carrier=True, **terms)
+        for terms in ({}, {"daily": True}, {"daily": True, "lead_days": 1})
+    )
+
+    assert (prompt[:, 0] < weekly[:, 0]).all()
+    assert (with_lead[:, 1] == weekly[:, 1]).all()  # both cover the first two days
+
+
+def test_a_carriers_load_allows_for_the_surprises_before_the_next_visit():
+    amounts = withdrawals(10, 140, 0.2)
+
+    buffer = buffers_for(amounts, daily=True, carrier=True)
+
+    assert (buffer[:, 6] > 1.3 * buffer[:, 0]).all()  # though that Sunday is the quieter day
 
 
 def recycler(amounts, paid_in):

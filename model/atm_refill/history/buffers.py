@@ -21,11 +21,11 @@ FAR_OUT = 12.0  # times an ATM's usual error
 # before a refill: about one day in four.
 DAYS_A_REFILL = 4.0
 # A daily plan that may come on most days refills as the cash runs low, which is seldom just at the
-# buffer. So it can bear this many times the risk: with a carrier, and with the calm below.
+# buffer. So it can bear this many times the risk. Own vans often come early, to share a day out.
 NIMBLE_DAYS, NIMBLE_CARRIER, NIMBLE_FLEET = 5, 2.0, 3.0
 # In usual errors. A daily plan keeps this much more for the surprises of the days before it can
-# react, or every small one would call a vehicle out.
-CALM = 1.4
+# react, or every small one would bring a visit forward. That is dearer if it calls a van out.
+CALM_CARRIER, CALM_FLEET = 0.7, 1.4
 
 
 class Errors:
@@ -87,16 +87,15 @@ def with_buffers(week: Week, expected: Expected, daily: bool) -> Week:
     surprise = between(expected.doubt[:, :days] * flow, since, end)
     error = np.sqrt(between(variance, since, end) + surprise**2)
     guards = np.zeros((2, *flow.shape))
-    carried = np.isin(atms.depot, week.vehicles.depot[week.vehicles.is_carrier])
-    risks = _risks(week, carried, daily)
+    carried = np.isin(atms.depot, week.vehicles.depot[week.vehicles.is_carrier])[:, None]
+    risks = _risks(week, carried, daily, end - since)
     for risk in np.unique(risks[risks > 0]).tolist():
         tails = np.array([errors.tail(risk, sign) for sign in (1, -1)])
         guards[:, risks == risk] = (tails[:, end - 1 - since] * error)[:, risks == risk]
     room = (atms.capacity - atms.minimum)[:, None]
     if daily:
-        calm = (
-            CALM * np.sqrt(between(variance, 0 * since, since)) * ((risks > 0) & ~carried)[:, None]
-        )
+        calm = np.where(carried, CALM_CARRIER, CALM_FLEET) * (risks > 0)
+        calm *= np.sqrt(between(variance, 0 * since, since))
         guards += np.clip(room / 3 - guards, 0, calm)  # it is no promise, so it must fit with ease
     most = atms.capacity[:, None] + week.parameters.unit  # which cannot be kept, and is warned of
     # The minimum cash already guards against an empty ATM, so the buffer is only the rest.
@@ -105,12 +104,17 @@ def with_buffers(week: Week, expected: Expected, daily: bool) -> Week:
     return replace(week, buffer=below, headroom=above)
 
 
-def _risks(week: Week, carried: Flags, daily: bool) -> Floats:
-    """[atm] The chance of failing that is allowed on a day at the buffer. NaN for no buffer."""
+def _risks(week: Week, carried: Flags, daily: bool, exposed: Ints) -> Floats:
+    """[atm, day] The chance of failing that is allowed on a day at the buffer. NaN for no buffer.
+
+    `exposed` counts the days that the buffer covers. A carrier is only nimble if that is one.
+    """
     terms = week.terms
     nimble = daily & (terms.service_days[:, :7].sum(axis=1) >= NIMBLE_DAYS) & ~terms.recycles
-    bearable = np.where(nimble, np.where(carried, NIMBLE_CARRIER, NIMBLE_FLEET), 1)
-    return (1 - terms.service_level) * DAYS_A_REFILL * bearable
+    bearable = np.where(carried, np.where(exposed > 1, 1, NIMBLE_CARRIER), NIMBLE_FLEET)
+    return (
+        (1 - terms.service_level[:, None]) * DAYS_A_REFILL * np.where(nimble[:, None], bearable, 1)
+    )
 
 
 def _first_morning(week: Week) -> Ints:
