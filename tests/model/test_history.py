@@ -49,10 +49,11 @@ def buffers_for(amounts, daily=False, carrier=False, **parameters):
     tables = week(
         {f"{n:03}": 50_000 * SHAPE for n in range(len(amounts))}, service_level=0.99, **parameters
     )
-    depots = {"depots": pd.DataFrame({"Depot": ["Hired"], "Carrier": "yes"})} if carrier else {}
+    optional = {}
     if carrier:
         tables["vehicles"] = None
-    reader = Reader(api._sheets(*tables.values(), depots))
+        optional["depots"] = pd.DataFrame({"Depot": ["Hired"], "Carrier": "yes"})
+    reader = Reader(api._sheets(*tables.values(), optional))
     ahead = read_week(reader, read_network(reader))
     return with_buffers(ahead, expected_from(history_of(amounts)), daily).buffer
 

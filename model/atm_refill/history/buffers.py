@@ -111,10 +111,9 @@ def _risks(week: Week, carried: Flags, daily: bool, exposed: Ints) -> Floats:
     """
     terms = week.terms
     nimble = daily & (terms.service_days[:, :7].sum(axis=1) >= NIMBLE_DAYS) & ~terms.recycles
-    bearable = np.where(carried, np.where(exposed > 1, 1, NIMBLE_CARRIER), NIMBLE_FLEET)
-    return (
-        (1 - terms.service_level[:, None]) * DAYS_A_REFILL * np.where(nimble[:, None], bearable, 1)
-    )
+    nimble = nimble[:, None] & (~carried | (exposed == 1))
+    bearable = np.where(nimble, np.where(carried, NIMBLE_CARRIER, NIMBLE_FLEET), 1)
+    return (1 - terms.service_level[:, None]) * DAYS_A_REFILL * bearable
 
 
 def _first_morning(week: Week) -> Ints:

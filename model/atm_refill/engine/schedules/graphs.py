@@ -45,9 +45,10 @@ class Layout:
 
     def graphs(self, extra_levels: int = 0) -> Graphs:
         """For finding schedules. Extra levels let an amount follow the room left in a vehicle."""
-        nodes = self._nodes
         if extra_levels:
             nodes = self._numbered(self._with_grid(block, extra_levels) for block in self.blocks)
+        else:
+            nodes = self._nodes
         return self._assemble(*nodes, np.zeros(self.instance.atms, dtype=bool))
 
     def relaxed_graphs(self) -> Graphs | None:
